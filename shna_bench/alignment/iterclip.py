@@ -54,11 +54,11 @@ class IterClip(Aligner):
         others = evidence_by_part(context.engine, [part for number, part in enumerate(parts) if number not in ready])
         tasks = (ready.pop(number) if number in ready else next(others) for number in range(len(parts)))
         links, candidates, changes = [], [], []
-        for result in context.workers.map(partial(self._align_part, threshold), tasks, releases_gil=True):
+        results = context.workers.map(partial(self._align_part, threshold), tasks, releases_gil=True)
+        for result in context.journal.counting(results, len(parts), "IterClip", "sub-network pairs"):
             links.append(result.links)
             candidates.append(result.candidates)
             changes.append(result.curves["label_changes"])
-            context.journal.progress(f"IterClip: {len(links)} of {len(parts)} sub-network pairs")
         total = np.zeros(max(map(len, changes), default=0))
         for curve in changes:
             total[: len(curve)] += curve

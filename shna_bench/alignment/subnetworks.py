@@ -48,9 +48,9 @@ class SubnetworkAligner(Aligner):
         open_parts = [part for part in parts if left_free[part.left].any() and right_free[part.right].any()]
         pieces, tasks = [], _tasks(problem, open_parts, context.seed, (left_free, right_free))
         # A lone part stays in this process, where it has every thread.
-        for pairs in context.workers.map(self._in_worker, tasks) if len(open_parts) > 1 else map(self._scored, tasks):
+        results = context.workers.map(self._in_worker, tasks) if len(open_parts) > 1 else map(self._scored, tasks)
+        for pairs in context.journal.counting(results, len(open_parts), type(self).__name__, "sub-network pairs"):
             pieces.append(pairs[left_free[pairs.left] & right_free[pairs.right]])
-            context.journal.progress(f"{type(self).__name__}: {len(pieces)} of {len(open_parts)} sub-network pairs")
         candidates = merge(pieces)
         if not len(candidates):
             context.journal.note(f"{type(self).__name__} scored no pair of users without an anchor, so finds no links.")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shna_bench.diagrams.counter import FILTER_SIZE, position_of
-from shna_bench.support.kernels import inlined, kernel
-from shna_bench.support.sparse import arrays, tidy, with_values
+from shna_bench.diagrams.counter import AHEAD, FILTER_SIZE, position_of
+from shna_bench.support.kernels import inlined, kernel, prefetch
+from shna_bench.support.sparse import arrays, keep_rows, pattern, tidy, with_values
 from shna_bench.support.threads import over_rows
 
 
@@ -27,6 +27,9 @@ class Neighbours:
             by_walk[:, number] = values_at(walk, union)
         return Neighbours(with_values(union, np.ones(union.nnz, np.float32)), by_walk)
 
+    def keep_rows(self, kept: np.ndarray) -> "Neighbours":
+        return Neighbours(keep_rows(self.union, kept), self.by_walk[np.repeat(kept, np.diff(self.union.indptr))])
+
     def totals(self) -> np.ndarray:
         """(users, walks): each user's instances of each walk."""
         return np.column_stack([with_values(self.union, walk).sum(axis=1) for walk in self.by_walk.T])
@@ -35,7 +38,7 @@ class Neighbours:
 def values_at(matrix: sparse.csr_array, pairs: sparse.csr_array) -> np.ndarray:
     """The values of `matrix` at the entries of `pairs`."""
     values = np.zeros(pairs.nnz, np.float32)
-    over_rows(lambda start, stop: _look_up(arrays(matrix), arrays(pairs), start, stop, values), pairs.shape[0], 8192)
+    over_rows(lambda start, stop: _look_up(arrays(matrix), pattern(pairs), start, stop, values), pairs.shape[0], 8192)
     return values
 
 
@@ -59,7 +62,7 @@ def count_through(
     sides = [(side.union.indptr, side.union.indices, side.by_walk) for side in (left, right)]
     # A tuple's length is part of its type, so the kernel is compiled for these sizes, with its inner loops unrolled.
     sizes = tuple((0,) * size for size in (left.by_walk.shape[1], right.by_walk.shape[1], weights.shape[1] + 1))
-    inputs = sides[0], sides[1], (*arrays(crossing), weights), diagrams, sizes, arrays(pairs)
+    inputs = sides[0], sides[1], (*arrays(crossing), weights), diagrams, sizes, pattern(pairs)
     over_rows(lambda start, stop: _count(*inputs, start, stop, counts), pairs.shape[0])
     return counts
 
@@ -67,7 +70,7 @@ def count_through(
 @kernel
 def _look_up(matrix: tuple, pairs: tuple, start: int, stop: int, values: np.ndarray) -> None:
     starts, columns, stored = matrix
-    pair_starts, partners, _ = pairs
+    pair_starts, partners = pairs
     for row in range(start, stop):
         entry = starts[row]
         for pair in range(pair_starts[row], pair_starts[row + 1]):
@@ -92,18 +95,25 @@ def _count(
     left_starts, left_neighbours, left_walks = left
     right_starts, right_neighbours, right_walks = right
     anchor_starts, counterparts, probability, weights = through
-    pair_starts, partners, _ = pairs
+    pair_starts, partners = pairs
     users, walks, others, weightings = len(right_starts) - 1, len(sizes[0]), len(sizes[1]), len(sizes[2]) - 1
     channels = walks + weightings
     # A row first carries its neighbours across the anchors. Each right user reached gets a slot; slot 0 stays empty.
     slot_of, reached = np.zeros(users, np.uint32), np.empty(users + 1, np.uint32)
-    carried, hits = np.empty((users + 1, channels), np.float32), np.empty(users + 1, np.uint32)
-    carried[0] = 0
+    carried, hits = np.empty((users + 1, channels), np.float32), np.empty(users + 1, np.uint64)
+    for channel in range(channels):
+        carried[0, channel] = 0
     may_hold, sums = np.zeros(FILTER_SIZE, np.uint8), np.empty(walks * others + weightings, np.float32)
     mask = np.uint32(FILTER_SIZE - 1)
     for row in range(start, stop):
         if pair_starts[row] == pair_starts[row + 1]:
             continue
+        for entry in range(left_starts[row], left_starts[row + 1]):
+            link = anchor_starts[np.uint32(left_neighbours[entry])]
+            prefetch(counterparts, link)
+            prefetch(probability, link)
+            prefetch(weights, link * weightings)
+            prefetch(anchor_starts, left_neighbours[min(entry + 32, len(left_neighbours) - 1)])
         slots = np.uint64(0)  # unsigned indices need no check for wrapping
         for entry in range(np.uint64(left_starts[row]), np.uint64(left_starts[row + 1])):
             neighbour = np.uint32(left_neighbours[entry])
@@ -120,11 +130,17 @@ def _count(
                 for weighting in range(weightings):
                     carried[slot, walks + weighting] += weights[link, weighting]
         for pair in range(np.uint64(pair_starts[row]), np.uint64(pair_starts[row + 1])):
+            ahead = right_starts[partners[min(np.int64(pair) + AHEAD, len(partners) - 1)]]
+            prefetch(right_starts, partners[min(np.int64(pair) + 2 * AHEAD, len(partners) - 1)])
+            for line in range(0, 48, 16):
+                prefetch(right_neighbours, ahead + line)
+                prefetch(right_walks, ahead * others + line)
+                prefetch(right_walks, ahead * others + line + 48 * (others - 1))
             partner = np.uint32(partners[pair])
             begin, end, found = right_starts[partner], right_starts[partner + 1], np.uint64(0)
             if end - begin > 32 * np.int64(slots):  # a hub is searched, not scanned
-                for sought in reached[1 : np.int64(slots) + 1]:
-                    position = position_of(right_neighbours, begin, end, np.int32(sought))
+                for sought in range(1, np.int64(slots) + 1):
+                    position = position_of(right_neighbours, begin, end, np.int32(reached[sought]))
                     hits[found] = position
                     found += np.uint64(position >= 0)
             else:
@@ -140,13 +156,13 @@ def _count(
                 for own in range(anchor_starts[row], anchor_starts[row + 1]):
                     position = position_of(right_neighbours, begin, end, counterparts[own])
                     if position >= 0:
-                        _add(sums, carried, slot_of[partner], right_walks, np.uint32(position), probability[own], sizes)
+                        _add(sums, carried, slot_of[partner], right_walks, np.uint64(position), probability[own], sizes)
             for diagram in range(len(diagrams)):
                 out[diagram, pair] = sums[diagrams[diagram, 0] * others + diagrams[diagram, 1]]
             for weighting in range(weightings):
                 out[len(diagrams) + weighting, pair] = sums[walks * others + weighting]
-        for cleared in reached[1 : np.int64(slots) + 1]:
-            slot_of[cleared] = may_hold[cleared & mask] = 0
+        for cleared in range(1, np.int64(slots) + 1):
+            slot_of[reached[cleared]] = may_hold[reached[cleared] & mask] = 0
 
 
 @inlined

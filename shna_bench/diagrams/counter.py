@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shna_bench.support.kernels import kernel
+from shna_bench.support.kernels import kernel, prefetch
 from shna_bench.support.products import best_pairs
 from shna_bench.support.sparse import (
     arrays,
     column_counts,
+    index_type,
     keep_entries,
+    pattern,
     reciprocal,
     row_of_entries,
     tidy,
@@ -20,6 +22,7 @@ from shna_bench.support.sparse import (
 from shna_bench.support.threads import over_rows
 
 FILTER_SIZE = 1 << 15  # fits the first-level cache, unlike a row of all inner nodes
+AHEAD = 4  # pairs; a partner's row is asked for this early, as it is seldom in any cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Counter:
     def of(
         factors: Sequence[tuple[sparse.csr_array, sparse.csr_array]], diagrams: Sequence[tuple[int, ...]]
     ) -> "Counter":
-        lefts, rights = zip(*(_shared_columns(left, right)[:2] for left, right in factors), strict=True)
+        lefts, rights = zip(*(shared_columns(left, right)[:2] for left, right in factors), strict=True)
         pairs = list(zip(lefts, rights, strict=True))
         return Counter(
             tidy(sparse.hstack(lefts, format="csr")),
@@ -50,7 +53,7 @@ class Counter:
 
     def take(self, left_users: np.ndarray, right_users: np.ndarray) -> "Counter":
         """The counter for some users. Their instances still run through the whole networks."""
-        left, right, columns = _shared_columns(self.left[left_users], self.right[right_users])
+        left, right, columns = shared_columns(self.left[left_users], self.right[right_users])
         return replace(
             self,
             left=left,
@@ -73,10 +76,7 @@ class Counter:
 
     def factor_counts(self, pairs: sparse.csr_array) -> np.ndarray:
         """(factors, pairs): each factor's count at the entries of `pairs`."""
-        counts = np.zeros((self.left_totals.shape[1], pairs.nnz), np.float32)
-        inputs = arrays(self.left), arrays(self.right), self.factor_of_column, arrays(pairs)
-        over_rows(lambda start, stop: _count(*inputs, start, stop, counts), pairs.shape[0])
-        return counts
+        return row_products(self.left, self.right, pairs, self.factor_of_column, self.left_totals.shape[1])
 
     def count(self, diagram: int, factor_counts: np.ndarray) -> np.ndarray:
         first, *others = self.diagrams[diagram]
@@ -86,20 +86,37 @@ class Counter:
         return product
 
 
-def _shared_columns(
+def row_products(
+    left: sparse.csr_array,
+    right: sparse.csr_array,
+    pairs: sparse.csr_array,
+    group_of_column: np.ndarray | None = None,
+    groups: int = 1,
+) -> np.ndarray:
+    """(groups, pairs): `left @ right.T` at the entries of `pairs`, for each group of columns on its own."""
+    counts = np.zeros((groups, pairs.nnz), np.float32)
+    group = np.zeros(left.shape[1], np.int32) if group_of_column is None else group_of_column
+    inputs = arrays(left), arrays(right), group, pattern(pairs)
+    over_rows(lambda start, stop: _count(*inputs, start, stop, counts), pairs.shape[0], max(512, left.shape[1] // 256))
+    return counts
+
+
+def shared_columns(
     left: sparse.csr_array, right: sparse.csr_array
 ) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
     """Both matrices without the inner nodes that only one reaches, and the columns that stay."""
     if left.shape[1] > 4 * (left.nnz + right.nnz):  # a small part of a large network must not pay for all columns
         columns, numbers = np.unique(np.concatenate([left.indices, right.indices]), return_inverse=True)
         left, right = (
-            sparse.csr_array((side.data, indices.astype(np.int32), side.indptr), shape=(side.shape[0], len(columns)))
+            sparse.csr_array(
+                (side.data, indices.astype(side.indptr.dtype), side.indptr), shape=(side.shape[0], len(columns))
+            )
             for side, indices in zip((left, right), np.split(numbers, [left.nnz]), strict=True)
         )
     else:
         columns = np.arange(left.shape[1])
     shared = (column_counts(left) > 0) & (column_counts(right) > 0)
-    number = np.cumsum(shared, dtype=np.int32) - 1
+    number = np.cumsum(shared, dtype=index_type(len(shared))) - 1
     left, right = (
         sparse.csr_array((kept.data, number[kept.indices], kept.indptr), shape=(kept.shape[0], int(shared.sum())))
         for kept in (keep_entries(side, shared[side.indices]) for side in (left, right))
@@ -127,15 +144,23 @@ def _count(
 ) -> None:
     left_starts, left_columns, left_values = left
     right_starts, right_columns, right_values = right
-    pair_starts, partners, _ = pairs
+    pair_starts, partners = pairs
     spread = np.zeros(len(factor_of_column), np.float32)
-    may_hold = np.zeros(FILTER_SIZE, np.bool_)
+    may_hold = np.zeros(FILTER_SIZE, np.uint8)
+    hits = np.empty(len(factor_of_column) + 1, np.uint64)
     for row in range(start, stop):
+        if pair_starts[row] == pair_starts[row + 1]:
+            continue
         low, high = left_starts[row], left_starts[row + 1]
         for entry in range(low, high):
             spread[left_columns[entry]] = left_values[entry]
-            may_hold[left_columns[entry] & (FILTER_SIZE - 1)] = True
+            may_hold[left_columns[entry] & (FILTER_SIZE - 1)] = 1
         for pair in range(pair_starts[row], pair_starts[row + 1]):
+            ahead = right_starts[partners[min(pair + AHEAD, len(partners) - 1)]]
+            prefetch(right_starts, partners[min(pair + 2 * AHEAD, len(partners) - 1)])
+            for line in range(0, 64, 16):
+                prefetch(right_columns, ahead + line)
+                prefetch(right_values, ahead + line)
             begin, end = right_starts[partners[pair]], right_starts[partners[pair] + 1]
             if end - begin > 32 * (high - low):  # a hub is searched, not scanned
                 for entry in range(low, high):
@@ -144,13 +169,16 @@ def _count(
                     if other >= 0:
                         counts[factor_of_column[column], pair] += left_values[entry] * right_values[other]
                 continue
+            found = np.uint64(0)
             for scanned in range(np.uint64(begin), np.uint64(end)):
-                node = np.uint32(right_columns[scanned])
-                if may_hold[node & np.uint32(FILTER_SIZE - 1)]:
-                    counts[factor_of_column[node], pair] += spread[node] * right_values[scanned]
+                hits[found] = scanned
+                found += may_hold[np.uint32(right_columns[scanned]) & np.uint32(FILTER_SIZE - 1)]
+            for number in range(found):
+                node = np.uint32(right_columns[hits[number]])
+                counts[np.uint32(factor_of_column[node]), pair] += spread[node] * right_values[hits[number]]
         for entry in range(low, high):
             spread[left_columns[entry]] = 0
-            may_hold[left_columns[entry] & (FILTER_SIZE - 1)] = False
+            may_hold[left_columns[entry] & (FILTER_SIZE - 1)] = 0
 
 
 @kernel

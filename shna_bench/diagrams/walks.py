@@ -43,6 +43,17 @@ class Walks:
                 self._counted[walk, each_side] = self._interned(tidy(matrix))
         return self._counted[walk, side]
 
+    def count_once(self, left: Walk, right: Walk) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """A walk in each network, for a caller that will not ask again."""
+        counted = self._count(left, LEFT)
+        if left != right or RIGHT not in counted:
+            counted[RIGHT] = self._count(right, RIGHT)[RIGHT]
+        return tidy(counted[LEFT]), tidy(counted[RIGHT])
+
+    def forget(self) -> None:
+        """Free the memory of what was counted."""
+        self._post_codes, self._counted, self._distinct = {}, {}, []
+
     def _count(self, walk: Walk, side: int) -> dict[int, sparse.csr_array]:
         """The walk's matrix by side. Values are coded for both sides at once, so both come back where that is free."""
         match walk:

@@ -42,11 +42,11 @@ def partition(partitioner: Partitioner, problem: Problem, k: int, context: Conte
     work = partial(_partition_block, partitioner, context.engine.diagram_set, users_in_part, context.seed)
     labels = [np.zeros(users, np.int64) for users in problem.shape]
     pieces: list[Partition] = []
-    for users, piece in zip(blocks, context.workers.map(work, subproblems(problem, blocks)), strict=True):
+    results = context.workers.map(work, subproblems(problem, blocks))
+    for users, piece in zip(blocks, context.journal.counting(results, len(blocks), "Partition", "blocks"), strict=True):
         for side, within, local in zip(labels, users, (piece.left, piece.right), strict=True):
             side[within] = len(pieces) << 32 | local.astype(np.int64)
         pieces.append(piece)
-        context.journal.progress(f"Partition: {len(pieces)} of {len(blocks)} blocks")
     left, right = (np.unique(side, return_inverse=True)[1] for side in labels)
     printed = sum(piece.discrepancy_printed or 0 for piece in pieces)
     return Partition(left, right, sum(piece.discrepancy or 0 for piece in pieces), _summed_curves(pieces), printed)

@@ -76,24 +76,50 @@ class Cache:
 
     def fetch(self, stage: str, key: object, compute: Callable[[], Arrays], journal: Journal) -> Arrays:
         """The arrays stored for `key`, or else those from `compute`. Arrays of Python objects cannot be stored."""
+        entry = self.checkpoint(stage, key)
+        if (arrays := entry.load(journal)) is None:
+            arrays = compute()
+            entry.save(lambda: arrays, journal)
+        return arrays
+
+    def checkpoint(self, stage: str, key: object) -> "Checkpoint":
         if self.folder is None:
-            return compute()
-        path = self.folder / f"v{FORMAT_VERSION}" / stage / f"{fingerprint(_code(), key)}.npz"
-        if path.exists():
-            try:
-                arrays = _read(path)
-            except Exception:  # damage surfaces as many kinds of error, and each has the same cure
-                journal.note(f"The cache entry {path} was damaged and is rebuilt.")
-            else:
-                journal.cached.add(stage)
-                return arrays
-        arrays = compute()
+            return Checkpoint(stage, None)
+        return Checkpoint(stage, self.folder / f"v{FORMAT_VERSION}" / stage / f"{fingerprint(_code(), key)}.npz")
+
+
+@dataclasses.dataclass(frozen=True)
+class Checkpoint:
+    """One entry of the cache, which long work may replace as it goes on. With no path, nothing is kept."""
+
+    stage: str
+    path: Path | None
+
+    def load(self, journal: Journal) -> Arrays | None:
+        if not (self.path and self.path.exists()):
+            return None
         try:
-            with atomic_path(path) as scratch:
+            arrays = _read(self.path)
+        except Exception:  # damage surfaces as many kinds of error, and each has the same cure
+            journal.note(f"The cache entry {self.path} was damaged and is rebuilt.")
+            return None
+        journal.cached.add(self.stage)
+        return arrays
+
+    def save(self, make: Callable[[], Arrays], journal: Journal) -> None:
+        if self.path is None:
+            return
+        arrays = make()
+        try:
+            with atomic_path(self.path) as scratch:
                 np.savez(scratch, allow_pickle=False, _names=np.array(list(arrays)), **arrays)
         except OSError as error:
-            journal.note(f"The {stage} stage could not be cached: {error}")
-        return arrays
+            journal.note(f"The {self.stage} stage could not be cached: {error}")
+
+    def discard(self) -> None:
+        if self.path:
+            with suppress(OSError):
+                self.path.unlink()
 
 
 def _read(path: Path) -> Arrays:

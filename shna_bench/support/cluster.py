@@ -1,23 +1,27 @@
-"""Sub-network work on a dask.distributed cluster."""
+"""Work on a dask.distributed cluster."""
 
 from __future__ import annotations
 
-import pickle
 import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 import joblib
 
+from shna_bench.support.crew import Crew, Kept
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.workers import Item, Result, Workers
 
 if TYPE_CHECKING:
     from distributed import Client, Future
+
+    from shna_bench.support.parcel import Parcel
 
 SECONDS_TO_CONNECT = 5
 SECONDS_WITHOUT_WORKERS = 60  # long enough for a nanny or a batch system to replace the last one
@@ -43,26 +47,27 @@ class DaskWorkers(Workers):
     ) -> Iterator[Result]:
         """Yield `function(item)` in order, with a few items for each worker thread in flight."""
         with self._client() as client:
-            import cloudpickle
-            import dask
-
-            pending: deque[Future] = deque()
+            crew, pending = DaskCrew(client), deque[Kept]()
             for item in items:
-                # The item goes inside its task, not by `scatter`: the scheduler then keeps a copy, and gives it to
-                # another worker if one dies. Dask itself would pickle a dropped-in plugin by its module's name.
-                work = cloudpickle.dumps((function, item))
-                with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-                    pending.append(client.submit(_run, work, pure=False))
-                while len(pending) >= ITEMS_PER_THREAD * max(1, _threads(client)):
-                    yield _result(client, pending.popleft())
+                pending.append(crew.start(function, item))
+                while len(pending) >= ITEMS_PER_THREAD * max(1, len(_places(client))):
+                    yield from crew.fetch([pending.popleft()])
             while pending:
-                yield _result(client, pending.popleft())
+                yield from crew.fetch([pending.popleft()])
+
+    @contextmanager
+    def crew(self) -> Iterator[Crew]:
+        with self._client() as client:
+            _await_workers(client, SECONDS_WITHOUT_WORKERS)
+            yield DaskCrew(client)
 
     @contextmanager
     def _client(self) -> Iterator[Client]:
         _require_dask()
         from distributed import Client, LocalCluster
 
+        # Data goes inside its task, not by `scatter`: the scheduler then keeps a copy, in case a worker dies.
+        warnings.filterwarnings("ignore", "Sending large graph")
         with ExitStack() as stack:
             if self.address is None:
                 cluster = LocalCluster(
@@ -86,21 +91,46 @@ class DaskWorkers(Workers):
             yield stack.enter_context(client)
 
 
+class DaskCrew(Crew):
+    """Each worker thread is a place. What a dead worker kept, the scheduler makes again on another."""
+
+    def __init__(self, client: Client) -> None:
+        self._client, self._places = client, _places(client)
+        self.size = len(self._places)
+
+    def start(self, function: Callable[..., Any], *arguments: Any, place: int | None = None) -> Kept:
+        from distributed import Future
+
+        from shna_bench.support.parcel import Parcel
+
+        kept = {at: argument for at, argument in enumerate(arguments) if isinstance(argument, Future)}
+        call = Parcel((function, [None if at in kept else each for at, each in enumerate(arguments)], list(kept)))
+        where = {} if place is None else {"workers": [self._places[place]], "allow_other_workers": True}
+        # Dask learns how long tasks take by their names.
+        key = f"{getattr(function, '__name__', 'work').strip('_<>')}-{uuid4().hex}"
+        return self._client.submit(_run, call, *kept.values(), key=key, **where)
+
+    def fetch(self, kept: Sequence[Kept]) -> list[Any]:
+        return [_result(self._client, future).open() for future in kept]
+
+
 def _require_dask() -> None:
     require(find_spec("distributed"), "parallel=dask needs Dask. Install it: pip install 'dask[distributed]'")
 
 
-def _run(work: bytes) -> Any:
+def _run(call: Parcel, *kept: Parcel) -> Parcel:
     from shna_bench.support.threads import using_threads
 
-    function, item = pickle.loads(work)
+    function, arguments, positions = call.open()
+    values = dict(zip(positions, (parcel.open() for parcel in kept), strict=True))
     with using_threads(1):  # BLAS rounds differently on more threads, and the links must equal a local run's
-        return function(item)
+        return type(call)(function(*(values.get(at, argument) for at, argument in enumerate(arguments))))
 
 
-def _threads(client: Client) -> int:
+def _places(client: Client) -> list[str]:
+    """Each worker's address, once for each of its threads."""
     try:
-        return sum(client.nthreads().values())
+        return [address for address, threads in sorted(client.nthreads().items()) for _ in range(threads)]
     except (OSError, RuntimeError) as error:
         raise _scheduler_lost() from error
 
@@ -111,7 +141,7 @@ def _scheduler_lost() -> UserError:
 
 def _await_workers(client: Client, seconds: float) -> None:
     deadline = time.monotonic() + seconds
-    while not _threads(client):
+    while not _places(client):
         address = client.scheduler.address
         require(
             time.monotonic() < deadline,
@@ -136,6 +166,6 @@ def _result(client: Client, future: Future) -> Any:
             raise _scheduler_lost() from error
         except KilledWorker as error:
             raise UserError(
-                "Every Dask worker that took one sub-network pair died, most likely for lack of memory. "
-                "Raise the workers' --memory-limit, or raise k for smaller parts."
+                "Every Dask worker that took one task died, most likely for lack of memory. "
+                "Raise the workers' --memory-limit, add workers, or raise k for smaller parts."
             ) from error

@@ -3,12 +3,14 @@
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 log = logging.getLogger("shna_bench")
 
 SECONDS_BETWEEN_PROGRESS = 5.0
+Item = TypeVar("Item")
 
 
 class Journal:
@@ -36,11 +38,25 @@ class Journal:
             self.notes.append(text)
             log.warning(text)
 
-    def progress(self, text: str) -> None:
+    def progress(self, text: str, seconds_left: float | None = None) -> None:
         """Show where long work stands, every few seconds at most."""
         if time.perf_counter() - self._last_progress >= SECONDS_BETWEEN_PROGRESS:
             self._last_progress = time.perf_counter()
-            log.info(text)
+            log.info(text if seconds_left is None else f"{text}; about {_roughly(seconds_left)} left")
+
+    def counting(self, items: Iterable[Item], total: int, label: str, unit: str) -> Iterator[Item]:
+        """Pass on the results of like pieces of work, with their progress."""
+        start = time.perf_counter()
+        for done, item in enumerate(items, 1):
+            yield item
+            left = (time.perf_counter() - start) / done * (total - done)
+            self.progress(f"{label}: {done:,} of {total:,} {unit}", left if done < total else None)
+
+
+def _roughly(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(5, 5 * round(seconds / 5))} s"
+    return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"
 
 
 class Silence(Journal):

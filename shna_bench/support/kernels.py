@@ -3,17 +3,42 @@
 from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function on first use, free of the GIL, and keep the result on disk if any place can be written."""
     try:
-        return njit(nogil=True, cache=True)(function)
+        return njit(nogil=True, cache=True, **options)(function)
     except RuntimeError:  # Numba found no folder for its cache, so each process compiles anew
-        return njit(nogil=True)(function)
+        return njit(nogil=True, **options)(function)
+
+
+def loose_kernel(function: Callable[..., Any]) -> Any:
+    """A kernel that may add in any order, so that its sums use vector instructions."""
+    return kernel(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A few lines that a kernel uses in several places, compiled into it."""
     return njit(inline="always")(function)
+
+
+@intrinsic
+def _prefetch(typing: Any, array: Any, position: Any) -> tuple:
+    def generate(context: Any, builder: Any, signature: Any, arguments: list) -> None:
+        start = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.gep(start, [context.cast(builder, arguments[1], position, types.intp)])
+        word, pointer = ir.IntType(32), cgutils.voidptr_t
+        form = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], form)
+        builder.call(hint, [builder.bitcast(address, pointer), word(0), word(3), word(1)])  # read, keep, data
+
+    return types.void(array, position), generate
+
+
+# prefetch(array, flat position) in a kernel asks for memory ahead of its use. A position past the end does no harm.
+prefetch: Any = _prefetch

@@ -1,10 +1,14 @@
 """The largest entries in each row of a sparse product, at a cost that follows the rows' lengths."""
 
+from functools import partial
+
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 from scipy import sparse
 
-from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import arrays, tidy
+from shna_bench.support.crew import ALONE, Crew
+from shna_bench.support.kernels import kernel, prefetch
+from shna_bench.support.sparse import arrays, index_type, tidy
 from shna_bench.support.threads import over_rows
 
 VISITS = 2000  # what a row may spend on partial products, and
@@ -12,84 +16,127 @@ VISITS_PER_ENTRY = 16  # what each of its entries adds to that
 
 
 def top_of_product(
-    first: sparse.csr_array, second: sparse.csr_array, keep: int, visits: int = VISITS
+    first: sparse.csr_array, second: sparse.csr_array, keep: int, visits: int = VISITS, crew: Crew = ALONE
 ) -> sparse.csr_array:
     """About the `keep` largest entries in each row of `first @ second`, for matrices with no negative entry.
 
     A row works through its rarest inner nodes first and stops when its visits are spent. So a hub, a popular place or
     a busy hour, which says least about any pair, is what goes unvisited.
     """
+    shared, shares = crew.keep(second), []
+    bounds = [*np.searchsorted(first.indptr, np.arange(crew.size) * first.nnz // crew.size), first.shape[0]]
+    for place in range(crew.size):
+        starts = first.indptr[bounds[place] : bounds[place + 1] + 1]
+        rows = starts - starts[0], first.indices[starts[0] : starts[-1]], first.data[starts[0] : starts[-1]]
+        shares.append(crew.start(_top_of_rows, rows, int(bounds[place]), shared, keep, visits, place=place))
+    values, columns, lengths = zip(*(chunk for share in crew.fetch(shares) for chunk in share), strict=True)
+    index = index_type(max(sum(map(len, values)), second.shape[1]))
+    starts = np.cumsum(np.concatenate([[0], *lengths]), dtype=index)
+    top = np.concatenate(values), np.concatenate(columns, dtype=index), starts
+    return sparse.csr_array(top, shape=(first.shape[0], second.shape[1]))
 
-    def chunk(start: int, stop: int) -> sparse.csr_array:
-        top = _top_rows(arrays(first), arrays(second), second.shape[1], start, stop, keep, visits)
-        return tidy(sparse.csr_array(top, shape=(stop - start, second.shape[1])))
 
-    return sparse.vstack(over_rows(chunk, first.shape[0]), format="csr")
-
-
-def best_pairs(left: sparse.csr_array, right: sparse.csr_array, keep: int, visits: int = VISITS) -> sparse.csr_array:
+def best_pairs(
+    left: sparse.csr_array, right: sparse.csr_array, keep: int, visits: int = VISITS, crew: Crew = ALONE
+) -> sparse.csr_array:
     """The entries of `left @ right.T` that are among the `keep` best of their row or of their column."""
-    by_row = top_of_product(left, right.T.tocsr(), keep, visits)
-    by_column = top_of_product(right, left.T.tocsr(), keep, visits)
+    by_row = top_of_product(left, right.T.tocsr(), keep, visits, crew)
+    by_column = top_of_product(right, left.T.tocsr(), keep, visits, crew)
     return tidy(by_row.maximum(by_column.T))
 
 
+def _top_of_rows(rows: tuple, first_row: int, second: sparse.csr_array, keep: int, visits: int) -> list[tuple]:
+    keep = min(keep, second.shape[1])
+    work = partial(_top_rows, rows, first_row, arrays(second), second.shape[1], keep, visits)
+    return over_rows(work, len(rows[0]) - 1, 2048)
+
+
 @kernel
-def _top_rows(first: tuple, second: tuple, width: int, start: int, stop: int, keep: int, visits: int) -> tuple:
+def _top_rows(
+    first: tuple, first_row: int, second: tuple, width: int, keep: int, visits: int, start: int, stop: int
+) -> tuple:
     first_starts, inner_nodes, first_values = first
     second_starts, columns, second_values = second
-    totals, touched = np.zeros(width, np.float32), np.empty(width + 1, np.uint32)
-    top_values = np.empty((stop - start) * keep, np.float32)
-    top_columns = np.empty((stop - start) * keep, np.int32)
-    top_starts = np.zeros(stop - start + 1, np.int32)
+    totals, touched, sums = np.zeros(width, np.float32), np.empty(width + 1, np.uint32), np.empty(width, np.float32)
+    top_values, top_columns = np.empty((stop - start) * keep, np.float32), np.empty((stop - start) * keep, np.uint32)
+    lengths, filled, cost = np.zeros(stop - start, np.int32), 0, np.empty(65, np.int64)
     for row in range(start, stop):
         low, high = first_starts[row], first_starts[row + 1]
+        if low == high:
+            continue
+        for size_class in range(len(cost)):  # class c has the lists of 2^(c-1) to 2^c - 1; classes replace a sort
+            cost[size_class] = 0
+        for entry in range(low, high):
+            node = np.uint32(inner_nodes[entry])
+            prefetch(columns, second_starts[node])
+            prefetch(second_values, second_starts[node])
+            length = np.int64(second_starts[node + 1] - second_starts[node])
+            cost[64 - leading_zeros(length)] += length
+        for entry in range(high, first_starts[min(row + 2, stop)]):
+            prefetch(second_starts, inner_nodes[entry])
         budget = visits + VISITS_PER_ENTRY * (high - low)
-        longest, spare = _affordable(inner_nodes[low:high], second_starts, budget)
-        found = 0
+        longest, spare = _affordable(cost, budget)
+        found = np.uint64(0)  # unsigned indices need no check for wrapping
         for entry in range(low, high):
             begin, end = second_starts[inner_nodes[entry]], second_starts[inner_nodes[entry] + 1]
             if end - begin > longest:
                 if spare == budget < end - begin <= 2 * longest + 1:
                     # Nothing rarer exists, so take a window. It moves with the row, to spread the candidates.
-                    begin += row * 7919 % (end - begin - budget)
+                    begin += (first_row + row) * 7919 % (end - begin - budget)
                     end = begin + budget
                 if end - begin > spare:
                     continue
                 spare -= end - begin
             weight = first_values[entry]
-            for other in range(np.uint64(begin), np.uint64(end)):  # unsigned indices need no check for wrapping
+            for other in range(np.uint64(begin), np.uint64(end)):
                 column = np.uint32(columns[other])
                 touched[found] = column
                 before = totals[column]
-                totals[column] = before + weight * second_values[other]
-                found += (before == 0) & (totals[column] > 0)
-        base, size = top_starts[row - start], 0
-        for column in touched[:found]:
-            total, totals[column] = totals[column], 0
-            if size == keep and total <= top_values[base + size - 1]:
-                continue
-            size = min(size + 1, keep)
-            place = base + size - 1
-            while place > base and top_values[place - 1] < total:
-                top_values[place], top_columns[place] = top_values[place - 1], top_columns[place - 1]
-                place -= 1
-            top_values[place], top_columns[place] = total, column
-        top_starts[row - start + 1] = base + size
-    return top_values[: top_starts[-1]], top_columns[: top_starts[-1]], top_starts
+                totals[column] = after = before + weight * second_values[other]
+                found += np.uint64((before == 0) & (after > 0))
+        for number in range(found):
+            sums[number], totals[touched[number]] = totals[touched[number]], 0
+        size = _move_largest_ahead(sums, touched, np.int64(found), keep)
+        for number in range(size):  # counting is the fastest way to sort so few
+            place = np.int32(0)
+            for other in range(size):
+                place = np.int32(place + (touched[other] < touched[number]))
+            top_values[filled + place], top_columns[filled + place] = sums[number], touched[number]
+        lengths[row - start], filled = size, filled + size
+    return top_values[:filled], top_columns[:filled], lengths
 
 
 @kernel
-def _affordable(nodes: np.ndarray, starts: np.ndarray, budget: int) -> tuple[int, int]:
-    """The length up to which all the nodes' lists fit in the budget, and what is left over. Classes replace a sort."""
-    cost = np.zeros(32, np.int64)  # class c: lengths from 2^(c-1) to 2^c - 1
-    for node in nodes:
-        length, size_class = starts[node + 1] - starts[node], 0
-        while length >> size_class:
-            size_class += 1
-        cost[size_class] += length
-    for size_class in range(1, 32):
+def _affordable(cost: np.ndarray, budget: int) -> tuple[int, int]:
+    """The length up to which all lists fit in the budget, and what is left over."""
+    for size_class in range(1, 34):
         if cost[size_class] > budget:
             return (1 << (size_class - 1)) - 1, budget
         budget -= cost[size_class]
-    return 1 << 31, 0
+    return 1 << 33, 0
+
+
+@kernel
+def _move_largest_ahead(values: np.ndarray, labels: np.ndarray, count: int, keep: int) -> int:
+    """Move the `keep` largest of the first `count` positive values to the front. Of equals, the earliest stay."""
+    if count <= keep:
+        return count
+    # Positive floats are ordered as their bits. Bisecting those has no branch to mispredict, unlike a heap.
+    bits, low, high, above = values.view(np.int32), np.int32(0), np.int32(0), 0
+    for number in range(count):
+        high = max(high, bits[number])
+    while high - low > 1 and above < keep:  # more than `keep` lie above `low`, and `above` lie above `high`
+        middle, larger = np.int32(high - min((high - low) // 2, 1 << 25)), np.int32(0)
+        for number in range(count):
+            larger = np.int32(larger + (bits[number] > middle))
+        if larger > keep:
+            low = middle
+        else:
+            high, above = middle, larger
+    size, ties = 0, keep - above
+    for number in range(count):
+        if bits[number] > high or (ties and bits[number] == high):
+            ties -= bits[number] == high
+            bits[size], labels[size] = bits[number], labels[number]
+            size += 1
+    return size

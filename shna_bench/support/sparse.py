@@ -1,21 +1,35 @@
 """Small operations on CSR arrays that SciPy lacks or does slowly."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
+LARGEST_32_BIT = 2**31 - 1
+
+
+def index_type(largest: int) -> type:
+    return np.int32 if largest <= LARGEST_32_BIT else np.int64
+
 
 def tidy(matrix: sparse.sparray) -> sparse.csr_array:
-    """The form that the kernels are compiled for: CSR, float32, with sorted int32 indices."""
-    matrix = sparse.csr_array(matrix, dtype=np.float32)
-    if matrix.nnz > np.iinfo(np.int32).max:
-        raise MemoryError(f"a matrix of {matrix.nnz:,} entries is too large to index")
-    matrix.indices, matrix.indptr = (array.astype(np.int32, copy=False) for array in (matrix.indices, matrix.indptr))
+    """The form that the kernels are compiled for: CSR, float32, with sorted indices of 32 bits if those suffice."""
+    return indexed(sparse.csr_array(matrix, dtype=np.float32))
+
+
+def indexed(matrix: sparse.csr_array) -> sparse.csr_array:
+    index = index_type(max(matrix.nnz, *matrix.shape))
+    matrix.indices, matrix.indptr = (array.astype(index, copy=False) for array in (matrix.indices, matrix.indptr))
     matrix.sum_duplicates()
     return matrix
 
 
 def arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return matrix.indptr, matrix.indices, matrix.data
+
+
+def pattern(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    return matrix.indptr, matrix.indices
 
 
 def row_of_entries(matrix: sparse.csr_array) -> np.ndarray:
@@ -28,9 +42,32 @@ def with_values(matrix: sparse.csr_array, values: np.ndarray) -> sparse.csr_arra
 
 
 def keep_entries(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
-    positions = np.flatnonzero(kept)
-    starts = np.searchsorted(positions, matrix.indptr).astype(np.int32)
+    return entries_at(matrix, np.flatnonzero(kept))
+
+
+def entries_at(matrix: sparse.csr_array, positions: np.ndarray | slice) -> sparse.csr_array:
+    """A matrix with the entries at some rising positions. A slice stands for all."""
+    if isinstance(positions, slice):
+        return matrix
+    starts = np.searchsorted(positions, matrix.indptr).astype(matrix.indptr.dtype)
     return sparse.csr_array((matrix.data[positions], matrix.indices[positions], starts), shape=matrix.shape)
+
+
+def keep_rows(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
+    """A matrix of the same shape, whose other rows are empty."""
+    if kept.all():
+        return matrix
+    lengths, starts = np.diff(matrix.indptr), np.zeros_like(matrix.indptr)
+    np.cumsum(lengths * kept, out=starts[1:])
+    entries = np.repeat(kept, lengths)
+    return sparse.csr_array((matrix.data[entries], matrix.indices[entries], starts), shape=matrix.shape)
+
+
+def union(matrices: Sequence[sparse.sparray]) -> sparse.csr_array:
+    """True wherever any of the matrices has an entry."""
+    patterns = [with_values(matrix, np.ones(matrix.nnz, bool)) for matrix in map(sparse.csr_array, matrices)]
+    patterns.sort(key=lambda matrix: matrix.nnz)
+    return indexed(sum(patterns[1:], patterns[0]))
 
 
 def scaled(
@@ -70,4 +107,4 @@ def positions_of(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray
     """Where some cells are among the entries of a matrix with sorted indices, or -1."""
     if not len(rows):
         return np.zeros(0, np.int32)
-    return with_values(matrix, np.arange(1, matrix.nnz + 1, dtype=np.int32))[rows, columns] - 1
+    return with_values(matrix, np.arange(1, matrix.nnz + 1, dtype=matrix.indptr.dtype))[rows, columns] - 1

@@ -1,10 +1,13 @@
 """Where sub-network work runs."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
 import joblib
+
+from shna_bench.support.crew import ALONE, Crew
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,3 +31,8 @@ class Workers:
             self.n_jobs, prefer="threads" if releases_gil else "processes", return_as="generator"
         )
         return parallel(joblib.delayed(function)(item) for item in items)
+
+    @contextmanager
+    def crew(self) -> Iterator[Crew]:
+        """For work in many steps on the same large data. On one machine, threads share that data and do it best."""
+        yield ALONE

@@ -100,11 +100,9 @@ class EmbeddingAligner(Aligner):
         }
 
         def train() -> dict[str, np.ndarray]:
-            trained: dict[str, np.ndarray] = {}
-            for name, vectors in zip(corpora, context.workers.map(model.embed, corpora.values()), strict=True):
-                trained[name] = vectors
-                context.journal.progress(f"Trained {len(trained)} of {len(corpora)} embeddings")
-            return trained
+            trained = context.workers.map(model.embed, corpora.values())
+            trained = context.journal.counting(trained, len(corpora), "Training", "embeddings")
+            return dict(zip(corpora, trained, strict=True))
 
         # No anchor enters an embedding, so all folds share one entry.
         arrays = context.cache.fetch("embedding", (model, corpora), train, context.journal)

@@ -56,10 +56,10 @@ class Mna(Aligner):
         folds = np.array_split(order, self.trials)
         score = partial(_score, svm, [(self._fit(examples, without=fold), fold) for fold in folds])
         candidates, tried = [], []
-        for scored, trial_links in context.workers.map(score, evidence_by_part(engine, parts), releases_gil=True):
+        results = context.workers.map(score, evidence_by_part(engine, parts), releases_gil=True)
+        for scored, trial_links in journal.counting(results, len(parts), "MNA", "sub-network pairs"):
             candidates.append(scored)
             tried.append(trial_links)
-            journal.progress(f"MNA: {len(candidates)} of {len(parts)} sub-network pairs")
         outcomes = ((fuse(links), problem.anchors[fold]) for fold, *links in zip(folds, *tried, strict=True))
         return linked(merge(candidates), choose_threshold(outcomes, journal))
 

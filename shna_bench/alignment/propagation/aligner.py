@@ -27,8 +27,10 @@ from shna_bench.data.network import Problem
 from shna_bench.partition.base import Part
 from shna_bench.partition.seats import sharing_a_part
 from shna_bench.registry import register
+from shna_bench.support.cache import Checkpoint
+from shna_bench.support.crew import Crew
 from shna_bench.support.errors import require
-from shna_bench.support.sparse import keep_entries, row_of_entries, tidy
+from shna_bench.support.sparse import keep_entries, row_of_entries, tidy, union
 from shna_bench.support.threads import thread_map
 
 NOBODY = np.zeros(0, np.intp)
@@ -56,17 +58,28 @@ class Propagate(Aligner):
             require(name in INGREDIENTS, f"aligner.without names '{name}', which is none of {', '.join(INGREDIENTS)}.")
 
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:
+        checkpoint = context.cache.checkpoint(
+            "rounds", (self, problem, parts, context.engine.diagram_set, context.seed)
+        )
+        with context.workers.crew() as crew:
+            alignment = self._align(problem, parts, context, crew, checkpoint)
+        checkpoint.discard()
+        return alignment
+
+    def _align(
+        self, problem: Problem, parts: Sequence[Part], context: Context, crew: Crew, checkpoint: Checkpoint
+    ) -> Alignment:
         journal, rng, spreads = context.journal, np.random.default_rng(context.seed), has_links(context.engine)
         syllabus = None if "learning" in self.without else Syllabus.of(problem, spreads, rng)
         held_out = [each.anchors for each in syllabus.hold_outs] if syllabus else [NOBODY]
         allowed = sharing_a_part(parts, problem.shape)
         with journal.stage("features"):
-            start = find_start(problem, held_out, self.candidates, self.without, context, rng)
+            start = find_start(problem, held_out, self.candidates, self.without, context, crew, rng)
             chains = thread_map(lambda anchors: Chain(problem, anchors, start.sources, allowed), held_out)
         for chain, pairs in zip(chains, start.pairs, strict=False):
             chain.believe(chain.only_open(pairs))
-        training = Training(chains, syllabus, start.is_founded, context.seed, journal)
-        training.run(self.max_rounds if start.pairs or len(problem.anchors) else 1, spreads)
+        training = Training(chains, syllabus, start.is_founded, context, crew)
+        training.run(self.max_rounds if start.pairs or len(problem.anchors) else 1, spreads, checkpoint)
 
         scorers, teaches_itself, calibration, unknown_anchors = training.scorers, training.teaches_itself, None, None
         if syllabus and syllabus.is_fair and "calibration" not in self.without:
@@ -81,13 +94,15 @@ class Propagate(Aligner):
         if doubted and calibration:
             calibration, unknown_anchors = training.calibrate(problem, doubted)
         votes = thread_map(lambda chain: chain.beliefs(calibration), chains) if len(chains) > 1 else []
+        shortlist = union([chain.shortlist for chain in chains])
         chains.clear()
 
         # A last round, on all the known anchors, starts from what the chains believe. Then all of them vote.
         with journal.stage("features"):
             final = Chain(problem, NOBODY, start.sources, allowed, doubted)
             final.believe(inferred)
-            final.gather(widely=True)
+            final.shortlist = shortlist
+            final.gather(is_last=True)
         final.infer(scorers)
         if (
             spreads
@@ -105,13 +120,14 @@ class Propagate(Aligner):
         is_unfair = syllabus is not None and not syllabus.is_fair and len(problem.anchors) >= FEWEST_ANCHORS
         can_estimate = carries and (calibration is not None or is_unfair)
         explain(problem, syllabus, carries, doubted, journal)
+        evidence, reasons = final.grounds(links, scorers)
         return Alignment(
             links,
             candidates,
-            linking.evidence(links, candidates, final),
+            evidence | {"best_rival": linking.best_rivals(links, candidates, problem.shape)},
             linking.estimates(problem, links, candidates, unknown_anchors) if can_estimate else {},
             {"sure_links": np.array(training.sure)},
-            reasons=final.reasons(links, scorers),
+            reasons=reasons,
             doubted=doubted,
         )
 

@@ -18,6 +18,7 @@ from shna_bench.alignment.propagation.constants import (
     LEAST_SPREAD,
     USERS_AT_STAKE,
 )
+from shna_bench.support.affine import affine
 from shna_bench.support.threads import over_rows
 
 CONFIDENCE_COLUMNS = 3
@@ -98,9 +99,14 @@ class Calibration:
         return sum(values) + (penalty * weights**2).sum() / 2, sum(gradients, penalty * weights).ravel()
 
     def apply(self, probability: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        fading, design = np.minimum(probability / LEAST_CALIBRATED, 1), self._design(columns)
-        design[1:] *= fading  # the fit never saw fainter pairs, so it has ever less say in their order
-        return fading * _cases(probability, self._weights @ design)[0]
+        fading = np.minimum(probability / LEAST_CALIBRATED, 1)
+        slopes = self._weights[:, 1:] / self._scale
+        # The fit never saw fainter pairs, so it has ever less say in their order.
+        shifts = self._weights[:, :1] + fading * affine(slopes, -(slopes * self._mean).sum(axis=1), columns.T)
+        return fading * _cases(probability, shifts)[0]
+
+    def of_features(self, features: np.ndarray, probability: np.ndarray, log_odds: np.ndarray) -> np.ndarray:
+        return self.apply(probability, columns_of(probability, log_odds, features))
 
     def _design(self, columns: np.ndarray) -> np.ndarray:
         """(1 + columns, pairs)."""

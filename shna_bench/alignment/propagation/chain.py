@@ -1,6 +1,7 @@
 """One run of the rounds, from one set of known anchors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +13,7 @@ from shna_bench.alignment.propagation.beliefs import matching_probabilities
 from shna_bench.alignment.propagation.calibration import Calibration, Outcomes
 from shna_bench.alignment.propagation.constants import (
     FIRM_ROUNDS,
+    LATER_BREADTH,
     LEAST_CALIBRATED,
     LEAST_COMMITTED,
     LEAST_IN_T,
@@ -19,20 +21,34 @@ from shna_bench.alignment.propagation.constants import (
     MOST_LOG_ODDS,
     MOST_UNJUDGED,
     PAIRS_AT_ONCE,
-    REMEASURED,
+    SETTLED,
+    SHORTLIST,
 )
-from shna_bench.alignment.propagation.evidence.base import Chosen, State
+from shna_bench.alignment.propagation.evidence.base import Quest, State
 from shna_bench.alignment.propagation.features import FeatureTable
-from shna_bench.alignment.propagation.scorer import Examples, Scorer
+from shna_bench.alignment.propagation.scorer import Examples, Judge, Scorer
+from shna_bench.alignment.propagation.sheet import best_few
 from shna_bench.alignment.propagation.sources import Sources
 from shna_bench.data.network import Problem
 from shna_bench.partition.seats import PairFilter
-from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, tidy, with_values
-from shna_bench.support.threads import over_rows
+from shna_bench.support.sparse import (
+    anchor_matrix,
+    keep_entries,
+    positions_of,
+    row_of_entries,
+    tidy,
+    union,
+    with_values,
+)
+
+Named = dict[str, np.ndarray]
 
 
 class Chain:
-    """Treats the known anchors numbered `held_out` as unknown, so that they can be its labels."""
+    """Treats the known anchors numbered `held_out` as unknown, so that they can be its labels.
+
+    All that a round hands to the next are the `inferred` links and the `shortlist` of their nearest rivals.
+    """
 
     def __init__(
         self,
@@ -42,14 +58,15 @@ class Chain:
         allowed: PairFilter | None,
         doubted: ScoredPairs | None = None,
     ) -> None:
-        known = np.delete(problem.anchors, held_out, axis=0)
-        self.held_out, self.inferred = held_out, tidy(sparse.csr_array(problem.shape))
-        self._problem, self._allowed, self._known = problem, allowed, anchor_matrix(known, problem.shape)
-        self._free = self._known.sum(axis=1) == 0, self._known.sum(axis=0) == 0
+        self.held_out, self._problem, self._allowed = held_out, problem, allowed
+        self.inferred = self.shortlist = tidy(sparse.csr_array(problem.shape))
+        is_known = np.ones(len(problem.anchors), bool)
+        is_known[held_out] = False
+        self._free = _everyone_but(problem.anchors[is_known], problem.shape)
         if doubted:  # their users stay taken, but vouch for nobody
-            known = known[~np.isin(known[:, 0], doubted.left)]
-            self._known = anchor_matrix(known, problem.shape)
-        self._sources, self._margins = sources.given(known), sources.margins
+            is_known &= ~np.isin(problem.anchors[:, 0], doubted.left)
+        self._known = anchor_matrix(problem.anchors[is_known], problem.shape)
+        self._tiles, self._margins = sources.given(is_known, self._free), sources.margins
 
     @property
     def inferred_pairs(self) -> ScoredPairs:
@@ -60,26 +77,37 @@ class Chain:
         """About how many of the inferred links are sure: squaring leaves little of the others."""
         return np.square(self.inferred.data).sum()
 
-    def gather(self, widely: bool = False) -> None:
-        """Find this round's candidates and measure them."""
+    def gather(self, is_last: bool = False) -> None:
+        """Find this round's candidates and measure them. Once there is a shortlist, few new ones are needed."""
+        is_first = not self.shortlist.nnz
+        users = self._free if is_first else self._unsettled()
+        self._measure(Quest(users, users, 1 if is_first else LATER_BREADTH, is_last))
+
+    def gather_for(self, pairs: np.ndarray) -> None:
+        """The same for the users of some pairs alone."""
+        seekers = [~side for side in _everyone_but(pairs, self._problem.shape)]
+        self._measure(Quest(self._free, seekers))
+
+    def remeasure(self) -> None:
+        """A light round: the shortlist alone."""
+        self._measure(None)
+
+    def _unsettled(self) -> list[np.ndarray]:
+        pairs = self.inferred_pairs
+        settled = np.column_stack([pairs.left, pairs.right])[pairs.score > SETTLED]
+        return [free & rest for free, rest in zip(self._free, _everyone_but(settled, self._problem.shape), strict=True)]
+
+    def _measure(self, quest: Quest | None) -> None:
         vars(self).pop("table", None)  # the last round's goes first, or memory would hold both
-        self._state = State(tidy(self._known + self.inferred), self._free)
-        proposed = [pairs for source in self._sources for pairs in source.propose(self._state, widely)]
-        pairs = self.only_open(tidy(sum(proposed, self.inferred)))
-        del proposed
-        self.table = FeatureTable(self._sources, self._state, pairs, self._margins)
-
-    def remeasure(self, share: float = REMEASURED) -> None:
-        """A light round: no new candidates, and only the likeliest `share` of the last round's."""
-        least = np.quantile(self.probability, 1 - share) if len(self.probability) else 0
-        pairs = keep_entries(vars(self).pop("table").pairs, self.probability >= min(least, LEAST_IN_T))
-        self._state = State(tidy(self._known + self.inferred), self._free)
-        self.table = FeatureTable(self._sources, self._state, pairs, self._margins)
-
-    def shown(self, pairs: sparse.csr_array) -> dict[str, np.ndarray]:
-        """The main evidence for any pairs, by name."""
-        measured = [source.measure(self._state, pairs) for source in self._sources]
-        return {name: values for measures in measured for name, values in measures.shown.items()}
+        tiles, state = self._tiles, State(tidy(self._known + self.inferred), self._free)
+        self._state, self._believed = tiles.crew.keep(state), self.inferred
+        found = tiles.search(self._state, quest) if quest else []
+        if quest:
+            for source in tiles.sources:
+                found += [quest.wanted(pairs) for pairs in source.propose(state, quest, tiles.crew)]
+        pairs = self.only_open(union([self.inferred, self.shortlist, *found]))
+        del found
+        self.table = FeatureTable(tiles, self._state, pairs, self._margins)
 
     def only_open(self, pairs: sparse.csr_array) -> sparse.csr_array:
         """Those of the pairs that may still be linked."""
@@ -103,60 +131,64 @@ class Chain:
         """The candidates of both users of some true pairs. The `absent` pairs are taken out of their lists."""
         left, right = self.anchor_numbers(np.concatenate([true, absent]), self.table.left, self.table.right)
         is_gone = (left == right) & (left >= len(true))
-        table = self.table.without(is_gone) if len(absent) else self.table
+        table = self.table.without(np.flatnonzero(is_gone)) if len(absent) else self.table
         by_left, by_right = (np.flatnonzero((side >= 0) & ~is_gone) for side in (left, right))
         chosen = np.concatenate([by_left, by_right])
         user = np.concatenate([2 * table.left[by_left], 2 * table.right[by_right] + 1])
         features = table.rows(chosen)
-        return Examples(features, table.untrained(features), left[chosen] == right[chosen], user)
+        return Examples(features, Judge(table.untrained, [])(features), left[chosen] == right[chosen], user)
 
     def infer(self, scorers: Sequence[Scorer]) -> None:
         """Score the candidates by the mean of the scorers, and keep the likeliest as the next T."""
-        self.conclude(self._for_all_pairs(lambda some: self._score(self.table.rows(some), scorers)))
+        self.conclude(self.table.apply(Judge(self.table.untrained, scorers)))
 
     def conclude(self, log_odds: np.ndarray) -> None:
         table = self.table
         self._log_odds = np.clip(log_odds, -MOST_LOG_ODDS, MOST_LOG_ODDS, out=log_odds)
-        self.probability = matching_probabilities(table.left, table.right, np.exp(self._log_odds), table.pairs.shape)
+        odds = np.exp(self._log_odds)
+        self.probability = matching_probabilities(table.left, table.right, odds, table.pairs.shape)
         self.believe(self.beliefs())
-
-    def _score(self, features: np.ndarray, scorers: Sequence[Scorer]) -> np.ndarray:
-        return self.table.untrained(features) + sum(scorer.correction(features) / len(scorers) for scorer in scorers)
+        is_listed = np.zeros(len(odds), bool)
+        for users, count in zip((table.left, table.right), table.pairs.shape, strict=True):
+            is_listed |= odds >= best_few(users, odds, count, SHORTLIST)[:, -1].take(users)
+        self.shortlist = keep_entries(table.pairs, is_listed)
 
     def firm_up(self, scorers: Sequence[Scorer]) -> None:
         """Rounds that move T half way to its best matching. Users who are nearly alike part only by firm links."""
-        for number in range(FIRM_ROUNDS):
+        for _ in range(FIRM_ROUNDS):
             pairs = self.inferred_pairs
             best = pairs[optimal_matching(pairs)]
             best = best[best.score > LEAST_COMMITTED]
             firm = anchor_matrix(np.column_stack([best.left, best.right]), self.inferred.shape)
-            self.believe(tidy((firm + self._state.crossing - self._known) / 2))
-            self.remeasure(1 if number else REMEASURED)
+            self.shortlist = union([self.shortlist, self.inferred])
+            self.believe(tidy((firm + self._believed) / 2))
+            self.remeasure()
             self.infer(scorers)
 
-    def reasons(self, links: ScoredPairs, scorers: Sequence[Scorer]) -> dict[str, np.ndarray]:
-        """By kind of evidence, the log-odds that each link would lose if that evidence were an average candidate's."""
+    def untrained(self, pairs: np.ndarray) -> np.ndarray:
+        """The untrained log-odds of some (pairs, 2), with no rivals but each other."""
+        table = FeatureTable(self._tiles, self._state, anchor_matrix(pairs, self._problem.shape), self._margins)
+        return table.apply(Judge(table.untrained, []))[positions_of(table.pairs, *pairs.T)]
+
+    def grounds(self, links: ScoredPairs, scorers: Sequence[Scorer]) -> tuple[Named, Named]:
+        """The main evidence for each link, and by kind of evidence, the log-odds that the link would lose if that
+        evidence were an average candidate's.
+        """
         table = self.table
         if (positions_of(table.pairs, links.left, links.right) < 0).any():  # the other chains' votes found more
             linked = anchor_matrix(np.column_stack([links.left, links.right]), table.pairs.shape)
-            table = FeatureTable(self._sources, self._state, tidy(table.pairs + linked), self._margins)
+            table = FeatureTable(self._tiles, self._state, union([table.pairs, linked]), self._margins)
         usual = table.rows(np.arange(0, table.pairs.nnz, table.pairs.nnz // PAIRS_AT_ONCE + 1))
         usual, at = usual.sum(axis=0) / max(len(usual), 1), positions_of(table.pairs, links.left, links.right)
-        reasons = {str(kind): np.empty(len(links), np.float32) for kind in table.kinds}
-        for start in range(0, len(links), PAIRS_AT_ONCE):
-            some = slice(start, start + PAIRS_AT_ONCE)
-            features = table.rows(at[some])
-            for kind, lost in reasons.items():
-                blanked = np.where(table.kinds == kind, usual, features)
-                lost[some] = self._score(features, scorers) - self._score(blanked, scorers)
-        return reasons
+        kinds = {str(kind): table.kinds == kind for kind in table.kinds}
+        losses = partial(Judge(table.untrained, scorers).losses, usual, list(kinds.values()))
+        return table.shown(at), dict(zip(kinds, table.apply(losses, chosen=at), strict=True))
 
     def beliefs(self, fitted: Calibration | None = None) -> sparse.csr_array:
         """Left x right: each candidate's probability."""
         if fitted is None:
             return with_values(self.table.pairs, self.probability)
-        values = self._for_all_pairs(lambda some: fitted.apply(self.probability[some], self._columns(some)))
-        return with_values(self.table.pairs, values)
+        return with_values(self.table.pairs, self.table.apply(fitted.of_features, self.probability, self._log_odds))
 
     def outcomes(self, anchors: np.ndarray, rng: np.random.Generator) -> Outcomes:
         """The likelier pairs as some held-out anchors judge them. Pairs of the other held-out users are left out."""
@@ -173,21 +205,9 @@ class Chain:
         kept = (np.maximum(*others) < 0) & (rng.random(len(likely)) * weight < 1)
         confirmed = judged & (left == right)
         verdicts = (each[kept] for each in (confirmed, judged & ~confirmed, is_link, weight))
-        return Outcomes(pairs.score[kept], self._columns(likely[kept]), *verdicts)
-
-    def _columns(self, chosen: Chosen) -> np.ndarray:
-        return calibration.columns_of(self.probability[chosen], self._log_odds[chosen], self.table.rows(chosen))
-
-    def _for_all_pairs(self, function: Callable[[slice], np.ndarray]) -> np.ndarray:
-        values = np.empty(self.table.pairs.nnz, np.float32)
-
-        def fill(start: int, stop: int) -> None:
-            for low in range(start, stop, PAIRS_AT_ONCE):
-                some = slice(low, min(low + PAIRS_AT_ONCE, stop))
-                values[some] = function(some)
-
-        over_rows(fill, len(values), 4 * PAIRS_AT_ONCE)
-        return values
+        chosen = likely[kept]
+        columns = calibration.columns_of(self.probability[chosen], self._log_odds[chosen], self.table.rows(chosen))
+        return Outcomes(pairs.score[kept], columns, *verdicts)
 
     def believe(self, probabilities: sparse.csr_array) -> None:
         likely = keep_entries(probabilities, probabilities.data > LEAST_IN_T)
@@ -195,3 +215,10 @@ class Chain:
         if likely.nnz > room:
             likely = keep_entries(likely, likely.data >= np.partition(likely.data, -room)[-room])
         self.inferred = likely
+
+
+def _everyone_but(pairs: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """For each side, whether a user is in none of the (pairs, 2)."""
+    left, right = np.ones(shape[0], bool), np.ones(shape[1], bool)
+    left[pairs[:, 0]], right[pairs[:, 1]] = False, False
+    return left, right

@@ -23,8 +23,11 @@ ABSENT_IN_ROUNDS = 0.12  # with no fair anchors to check it, none lets wrong lin
 # Rounds
 FRESH_ROUNDS = 2  # features change most in the first rounds, so those fit new scorers
 SPREADING = 1.15  # while sure links grow more slowly than this, every other round is a light one
-GROWTH, PATIENCE = 1.02, 2  # the rounds end when the sure links have not grown by 2% for this many
-REMEASURED = 0.2  # the share of candidates that a light round keeps
+GROWTH, PATIENCE = 1.05, 2  # the rounds end when the sure links have not grown by 5% for this many
+SHORTLIST = 6  # each user's best candidates, which the next round measures again
+LATER_BREADTH = 0.5  # after the first round, a user's new candidates are this share of the usual
+SETTLED = 0.9  # the users of a link this likely look for no new candidates, and are nobody's
+USUAL_SLOWING, ENDING_ROUNDS = 0.3, 1.5  # for the time left: of a round's gain, and first rounds that the ending costs
 LINKS_PER_USER, LEAST_IN_T = 3, 0.005  # the size of the soft T, which sets the cost of a round
 SOBER_FITS = 2  # the first changes the share of users with no link, and the second learns from that share
 NEARLY_ALL, FIRM_ROUNDS = 0.6, 4  # where this share of users is matched, the rest can be found by elimination

@@ -7,12 +7,13 @@ chance scores thin out as exp(-x), and the gaps between them therefore give the 
 import numpy as np
 
 from shna_bench.alignment.propagation.constants import DECOY_LOG_ODDS, DECOYS, OWN_UNIT
-from shna_bench.alignment.propagation.features import FeatureTable, best_few
+from shna_bench.alignment.propagation.features import FeatureTable
+from shna_bench.alignment.propagation.sheet import best_few
 
 
 def cautious_log_odds(table: FeatureTable) -> np.ndarray:
     scores, total = np.zeros(table.pairs.nnz, np.float32), 0.0
-    for values in map(np.sqrt, table.similarities):
+    for values in map(np.sqrt, table.similarities()):
         weight = (1 + _clear_winners(table, values)) ** 2
         scores, total = scores + weight * values, total + weight
     scores /= total

@@ -1,81 +1,101 @@
-"""The table of features that the sources of evidence fill."""
+"""The table of a round's candidate pairs, whose features lie in the tiles' sheets."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import UNTRAINED_BIAS, UNTRAINED_LEAD, UNTRAINED_WEIGHT
-from shna_bench.alignment.propagation.evidence.base import Chosen, Source, State
-from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import row_of_entries
-from shna_bench.support.threads import thread_map
+from shna_bench.alignment.propagation.evidence.base import Chosen
+from shna_bench.alignment.propagation.sheet import Formula, Leaders, Sheet
+from shna_bench.alignment.propagation.tiles import Tiles
+from shna_bench.support.crew import Kept
+from shna_bench.support.sparse import entries_at, row_of_entries
+
+ALL = slice(None)
 
 
 class FeatureTable:
-    """The features of a round's candidate pairs. Each similarity also enters as its lead over the best rival pair."""
+    def __init__(self, tiles: Tiles, state: Kept, pairs: sparse.csr_array, margins: bool) -> None:
+        self.pairs, self.left, self.right, self._tiles = pairs, row_of_entries(pairs), pairs.indices, tiles
+        self._crew, self._members = tiles.crew, self._by_tile(ALL)
+        self._sheets = [
+            self._crew.start(Sheet, entries_at(pairs, members), margins, state, *tiles.sources_at(tile), place=tile)
+            for tile, members in enumerate(self._members)
+        ]
+        self._leaders = self._leaders_without(np.zeros(0, np.intp))
+        self.kinds, self.untrained, self._shown = self._crew.run(Sheet.layout, self._sheets[0], place=0)
 
-    def __init__(self, sources: Sequence[Source], state: State, pairs: sparse.csr_array, margins: bool) -> None:
-        self.pairs, self.left, self.right, self._margins = pairs, row_of_entries(pairs), pairs.indices, margins
-        measured = [source.measure(state, pairs) for source in sources]
-        self.similarities = [values for measures in measured for values in measures.similarities]
-        self._columns = [measures.columns for measures in measured]
-        self._leaders = self._leaders_in(self.similarities)
-
-        forms = [UNTRAINED_WEIGHT, UNTRAINED_LEAD, UNTRAINED_LEAD] if margins else [UNTRAINED_WEIGHT]
-        self._untrained = np.array(forms * len(self.similarities), np.float32)
-        nobody = np.zeros(0, np.intp)
-        counts = [len(forms) * len(measures.similarities) for measures in measured]
-        counts += [len(columns(nobody, nobody, nobody)) for columns in self._columns]
-        self.kinds = np.repeat([source.kind for source in sources] * 2, counts)  # of evidence, for each feature
-
-    def _leaders_in(self, similarities: Sequence[np.ndarray]) -> list[list[np.ndarray]]:
-        sides = list(zip((self.left, self.right), self.pairs.shape, strict=True))
-        return thread_map(lambda values: [np.sqrt(best_few(users, values, n, 2)) for users, n in sides], similarities)
-
-    def without(self, is_gone: np.ndarray) -> "FeatureTable":
-        """The table in which some pairs are nobody's rival."""
+    def without(self, gone: np.ndarray) -> "FeatureTable":
+        """The table in which the pairs at some positions are nobody's rivals."""
         other = copy.copy(self)
-        other._leaders = self._leaders_in([np.where(is_gone, np.float32(0), values) for values in self.similarities])
+        other._leaders = self._leaders_without(gone)
         return other
 
+    def apply(self, formula: Formula, *more: np.ndarray, chosen: Chosen = ALL) -> np.ndarray:
+        """(..., chosen pairs): a formula of their (pairs, features), and of `more` arrays with a value for each."""
+        return self._collect(Sheet.apply, chosen, lambda share: (self._leaders, formula, *(m[share] for m in more)))
+
     def rows(self, chosen: Chosen) -> np.ndarray:
-        """(pairs, features) for the chosen pairs."""
-        left, right = self.left[chosen], self.right[chosen]
-        features, filled = np.empty((len(self.kinds), len(left)), np.float32), 0
-        for values, leaders in zip(self.similarities, self._leaders, strict=True):
-            np.sqrt(values[chosen], out=features[filled])
-            for side, users in enumerate((left, right) if self._margins else ()):
-                lead_over_rival(features[filled], users, leaders[side], features[filled + 1 + side])
-            filled += 3 if self._margins else 1
-        for columns in self._columns:
-            for column in columns(chosen, left, right):
-                features[filled], filled = column, filled + 1
-        return features.T
+        """(chosen pairs, features)."""
+        return self.apply(np.transpose, chosen=chosen).T
 
-    def untrained(self, features: np.ndarray) -> np.ndarray:
-        """(pairs,) log-odds from the similarities and their leads, at fixed weights."""
-        return self._untrained @ features.T[: len(self._untrained)] + np.float32(UNTRAINED_BIAS)
+    def similarities(self) -> np.ndarray:
+        """(similarities, pairs)."""
+        return self._collect(Sheet.similarities, ALL)
+
+    def shown(self, chosen: np.ndarray) -> dict[str, np.ndarray]:
+        """The main evidence for some pairs, by name."""
+        return dict(zip(self._shown, self._collect(Sheet.shown, chosen), strict=True))
+
+    def _by_tile(self, chosen: Chosen) -> Sequence[Chosen]:
+        """For each tile, which of the chosen pairs it has."""
+        if len(self._tiles) == 1:
+            return [ALL]
+        tile = self._tiles.of_pairs(self.left[chosen], self.right[chosen])
+        ends = np.cumsum(np.bincount(tile, minlength=len(self._tiles)))
+        return np.split(np.argsort(tile, kind="stable"), ends[:-1])
+
+    def _shares(self, chosen: Chosen) -> list[tuple[Chosen, Chosen]]:
+        """For each tile, which of the chosen pairs it has, and where they are in its sheet."""
+        if isinstance(chosen, slice):
+            return [(members, ALL) for members in self._members]
+        return [
+            (share, chosen if isinstance(members, slice) else np.searchsorted(members, chosen[share]))
+            for share, members in zip(self._by_tile(chosen), self._members, strict=True)
+        ]
+
+    def _collect(
+        self, method: Callable[..., np.ndarray], chosen: Chosen, more: Callable[[Chosen], tuple] = lambda share: ()
+    ) -> np.ndarray:
+        shares = self._shares(chosen)
+        pieces = self._crew.fetch(
+            [
+                self._crew.start(method, self._sheets[tile], at, *more(share), place=tile)
+                for tile, (share, at) in enumerate(shares)
+            ]
+        )
+        if len(pieces) == 1:
+            return pieces[0]
+        values = np.empty((*pieces[0].shape[:-1], sum(piece.shape[-1] for piece in pieces)), np.float32)
+        for piece, (share, _) in zip(pieces, shares, strict=True):
+            values[..., share] = piece
+        return values
+
+    def _leaders_without(self, gone: np.ndarray) -> Kept:
+        blocks = [self._tiles.users_at(tile) for tile in range(len(self._tiles))]
+        own = [
+            self._crew.start(Sheet.leaders, self._sheets[tile], blocks[tile], at, place=tile)
+            for tile, (_, at) in enumerate(self._shares(gone))
+        ]
+        return own[0] if len(own) == 1 else self._crew.start(_best_of, self.pairs.shape, blocks, *own)
 
 
-@kernel
-def best_few(users: np.ndarray, values: np.ndarray, count: int, few: int) -> np.ndarray:
-    """(count, few): the largest values of each user's pairs in falling order, or 0."""
-    best = np.zeros((count, few), np.float32)
-    for pair in range(len(values)):
-        user, value, place = np.uint32(users[pair]), values[pair], few - 1
-        if value > best[user, place]:
-            while place and best[user, place - 1] < value:
-                best[user, place] = best[user, place - 1]
-                place -= 1
-            best[user, place] = value
-    return best
-
-
-@kernel
-def lead_over_rival(values: np.ndarray, users: np.ndarray, best: np.ndarray, leads: np.ndarray) -> None:
-    """Each pair's value less the best of its user's other pairs."""
-    for pair in range(len(values)):
-        user = np.uint32(users[pair])
-        leads[pair] = values[pair] - best[user, np.uint32(values[pair] >= best[user, 0])]
+def _best_of(shape: tuple[int, int], blocks: Sequence[Sequence[slice]], *tiles: Leaders) -> Leaders:
+    leaders = [np.zeros((len(tiles[0][0]), users, 2), np.float32) for users in shape]
+    for tile, users in zip(tiles, blocks, strict=True):
+        for side, new in enumerate(tile):
+            best = leaders[side][:, users[side]]
+            best[..., 1] = np.maximum(np.minimum(best[..., 0], new[..., 0]), np.maximum(best[..., 1], new[..., 1]))
+            best[..., 0] = np.maximum(best[..., 0], new[..., 0])
+    return leaders

@@ -4,7 +4,6 @@ import numpy as np
 
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.alignment.links import best_cut, greedy_matching
-from shna_bench.alignment.propagation.chain import Chain
 from shna_bench.alignment.propagation.constants import (
     ALWAYS_LINKED,
     BEST_LINKED,
@@ -12,9 +11,9 @@ from shna_bench.alignment.propagation.constants import (
     NEVER_LINKED,
     WORTH_OF_HUBS,
 )
+from shna_bench.alignment.propagation.sheet import best_few
 from shna_bench.alignment.propagation.teaching import degrees
 from shna_bench.data.network import Problem
-from shna_bench.support.sparse import anchor_matrix
 
 
 def choose_links(candidates: ScoredPairs, least: float | None, is_calibrated: bool) -> ScoredPairs:
@@ -54,17 +53,12 @@ def _unknown_by_hubs(problem: Problem, candidates: ScoredPairs) -> float:
     return max(min(counts) - len(problem.anchors), 0)
 
 
-def evidence(links: ScoredPairs, candidates: ScoredPairs, final: Chain) -> dict[str, np.ndarray]:
-    """What speaks for each link, and the probability of the best pair that competes with it."""
-    shape = final.table.pairs.shape
-    linked = anchor_matrix(np.column_stack([links.left, links.right]), shape)
-    position = linked.indptr[links.left]  # a row holds one link
-    shown = {name: values[position] for name, values in final.shown(linked).items()}
-
+def best_rivals(links: ScoredPairs, candidates: ScoredPairs, shape: tuple[int, int]) -> np.ndarray:
+    """For each link, the probability of the best pair that competes with it."""
     partner = np.full(shape[0], -1, np.int32)
     partner[links.left] = links.right
-    rivals = candidates[partner[candidates.left] != candidates.right]
-    best = [np.zeros(users, np.float32) for users in shape]
-    np.maximum.at(best[0], rivals.left, rivals.score)
-    np.maximum.at(best[1], rivals.right, rivals.score)
-    return shown | {"best_rival": np.maximum(best[0][links.left], best[1][links.right])}
+    scores = np.where(partner[candidates.left] == candidates.right, np.float32(0), candidates.score)
+    left, right = (
+        best_few(users, scores, n, 1)[:, 0] for users, n in zip((candidates.left, candidates.right), shape, strict=True)
+    )
+    return np.maximum(left[links.left], right[links.right])

@@ -4,13 +4,22 @@ It learns to pick a held-out user's counterpart from among that user's candidate
 its per-pair classifiers rank worse with a few hundred anchors to learn from.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize
 
-from shna_bench.alignment.propagation.constants import FIRST_FITS, FIT_STEPS, LEAST_CHANCE, PENALTY, SERIOUS_RIVAL
-from shna_bench.support.kernels import kernel
+from shna_bench.alignment.propagation.constants import (
+    FIRST_FITS,
+    FIT_STEPS,
+    LEAST_CHANCE,
+    PENALTY,
+    SERIOUS_RIVAL,
+    UNTRAINED_BIAS,
+)
+from shna_bench.support.affine import affine
+from shna_bench.support.kernels import kernel, loose_kernel
 
 HIDDEN_UNITS = 16
 BATCH = 256  # they stay in the processor's cache between the forward and the backward pass
@@ -26,92 +35,125 @@ class Examples:
     user: np.ndarray  # (pairs,) whose list the pair is in
 
 
+@dataclass(frozen=True, eq=False)
 class Scorer:
     """A linear term and one layer of rectifiers, added to the untrained score. With few examples it adds little."""
 
-    def __init__(self, examples: Examples, rng: np.random.Generator) -> None:
+    mean: np.ndarray  # (features,) with the next, it standardises them
+    scale: np.ndarray
+    weights: np.ndarray
+
+    @staticmethod
+    def taught(examples: Examples, rng: np.random.Generator) -> "Scorer":
         count = examples.features.shape[1]
         sample = examples.features if len(examples.features) else np.zeros((1, count), np.float32)
-        self._mean, self._scale = sample.mean(axis=0), sample.std(axis=0) + np.float32(0.05)
-        self.weights = np.zeros((count + 1) * (HIDDEN_UNITS + 1) + HIDDEN_UNITS)
-        inner, _, outer = self._split(self.weights)
+        weights = np.zeros((count + 1) * (HIDDEN_UNITS + 1) + HIDDEN_UNITS)
+        inner, _, outer = _split(weights)
         inner[:, :-1] = rng.normal(0, 0.5 / np.sqrt(count), (count, HIDDEN_UNITS))
         outer[:] = rng.normal(0, 0.1, HIDDEN_UNITS)
-        self._penalty = np.full(len(self.weights), PENALTY)
-        self._split(self._penalty)[1][-1] /= 100  # the linear term's bias is nearly free
-        self._rng = rng
-        for _ in range(FIRST_FITS):
-            self.fit(examples)
+        scorer = Scorer(sample.mean(axis=0), sample.std(axis=0) + np.float32(0.05), weights)
+        return scorer.fitted(examples, rng, FIRST_FITS)
 
-    def fit(self, examples: Examples) -> None:
+    def fitted(self, examples: Examples, rng: np.random.Generator, times: int = 1) -> "Scorer":
         """Go on from the present weights, as a round's examples differ little from the last round's."""
-        data, options = (self._thinned(examples),), {"maxiter": FIT_STEPS}
-        self.weights = minimize(self.loss, self.weights, data, "L-BFGS-B", jac=True, options=options).x
+        scorer, options = self, {"maxiter": FIT_STEPS}
+        for _ in range(times):
+            data = (scorer._thinned(examples, rng),)
+            scorer = replace(
+                self, weights=minimize(loss, scorer.weights, data, "L-BFGS-B", jac=True, options=options).x
+            )
+        return scorer
 
-    def _thinned(self, examples: Examples) -> Examples:
+    def _thinned(self, examples: Examples, rng: np.random.Generator) -> Examples:
         """Most rivals are hopeless and teach nothing. A sample of them stands for all, at raised odds."""
         odds = np.exp(np.clip(examples.untrained + self.correction(examples.features), -60, 60), dtype=float)
         share = odds / (1 + np.bincount(examples.user, odds))[examples.user]
         chance = np.where(examples.is_true, 1, np.clip(share / SERIOUS_RIVAL, LEAST_CHANCE, 1))
-        kept = np.flatnonzero(self._rng.random(len(chance)) < chance)
+        kept = np.flatnonzero(rng.random(len(chance)) < chance)
         kept = kept[np.argsort(examples.user[kept], kind="stable")]
-        standard = np.ascontiguousarray((examples.features[kept] - self._mean) / self._scale)
+        standard = np.ascontiguousarray((examples.features[kept] - self.mean) / self.scale)
         untrained = examples.untrained[kept] - np.log(chance[kept])
         return Examples(standard, untrained, examples.is_true[kept], examples.user[kept])
 
-    def loss(self, weights: np.ndarray, examples: Examples) -> tuple[float, np.ndarray]:
-        """The penalised negative log-likelihood and its gradient, for standardised examples sorted by user."""
-        penalised = self._penalty * weights
-        gradient = penalised.copy()
-        layers = self._split(weights.astype(examples.features.dtype))
-        features, untrained, is_true, user = vars(examples).values()
-        value = _list_loss(features, untrained, is_true, user, layers, self._split(gradient))
-        return value + penalised @ weights / 2, gradient
-
     def correction(self, features: np.ndarray) -> np.ndarray:
         """What the model adds to the untrained log-odds."""
-        inner, biases, outer = self._split(self.weights.astype(np.float32))
-        inner = inner / self._scale[:, None]
-        units = inner.T @ features.T
-        units += (biases - self._mean @ inner)[:, None]
-        return outer @ np.maximum(units[:-1], 0, out=units[:-1]) + units[-1]
-
-    def _split(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Views of the inner weights, their biases and the outer weights. The last inner unit is the linear term."""
-        inner = weights[:-HIDDEN_UNITS].reshape(-1, HIDDEN_UNITS + 1)
-        return inner[:-1], inner[-1], weights[-HIDDEN_UNITS:]
+        inner, biases, outer = _split(self.weights)
+        inner = inner / self.scale[:, None]
+        units = affine(inner.T, biases - (self.mean[:, None] * inner).sum(axis=0), features.T)
+        np.maximum(units[:-1], 0, out=units[:-1])
+        return affine(np.append(outer, 1)[None], np.zeros(1), units)[0]
 
 
-@kernel
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """Log-odds from (pairs, features): the untrained score, and the mean correction of some scorers."""
+
+    untrained: np.ndarray  # (features,) weights
+    scorers: Sequence[Scorer]
+
+    def __call__(self, features: np.ndarray) -> np.ndarray:
+        log_odds = affine(self.untrained[None], np.array([UNTRAINED_BIAS]), features.T)[0]
+        return log_odds + sum(scorer.correction(features) / len(self.scorers) for scorer in self.scorers)
+
+    def losses(self, usual: np.ndarray, groups: Sequence[np.ndarray], features: np.ndarray) -> np.ndarray:
+        """(groups, pairs): what each pair would lose if a group of its features had their `usual` values."""
+        return self(features) - np.array([self(np.where(group, usual, features)) for group in groups])
+
+
+def loss(weights: np.ndarray, examples: Examples) -> tuple[float, np.ndarray]:
+    """The penalised negative log-likelihood and its gradient, for standardised examples sorted by user."""
+    penalised = PENALTY * weights
+    _split(penalised)[1][-1] /= 100  # the linear term's bias is nearly free
+    gradient = penalised.copy()
+    layers = _split(weights.astype(examples.features.dtype))
+    features, untrained, is_true, user = vars(examples).values()
+    value = _list_loss(features, untrained, is_true, user, layers, _split(gradient))
+    return value + penalised @ weights / 2, gradient
+
+
+def _split(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Views of the inner weights, their biases and the outer weights. The last inner unit is the linear term."""
+    inner = weights[:-HIDDEN_UNITS].reshape(-1, HIDDEN_UNITS + 1)
+    return inner[:-1], inner[-1], weights[-HIDDEN_UNITS:]
+
+
+@loose_kernel
 def _list_loss(
     features: np.ndarray, untrained: np.ndarray, is_true: np.ndarray, user: np.ndarray, layers: tuple, gradients: tuple
 ) -> float:
     """The loss of a softmax over each user's list. Its gradient is added to `gradients`."""
     (inner, biases, outer), (by_inner, by_biases, by_outer) = layers, gradients
-    value, start = 0.0, 0
+    value, start, zero = 0.0, 0, features.dtype.type(0)
     while start < len(user):
         stop = min(start + BATCH, len(user))
         while stop < len(user) and user[stop] == user[stop - 1]:
             stop += 1
-        units, log_odds = np.dot(features[start:stop], inner), np.empty(stop - start)
-        for pair in range(stop - start):
-            log_odds[pair] = untrained[start + pair] + units[pair, HIDDEN_UNITS] + biases[HIDDEN_UNITS]
-            for unit in range(HIDDEN_UNITS):
-                units[pair, unit] = max(units[pair, unit] + biases[unit], np.float32(0))
-                log_odds[pair] += units[pair, unit] * outer[unit]
-        errors = np.empty(stop - start)
+        units, pairs = np.dot(inner.T, features[start:stop].T), range(stop - start)
+        log_odds, errors = np.empty(stop - start, features.dtype), np.empty(stop - start, features.dtype)
+        for pair in pairs:
+            log_odds[pair] = untrained[start + pair] + units[HIDDEN_UNITS, pair] + biases[HIDDEN_UNITS]
+        for unit in range(HIDDEN_UNITS):
+            bias, weight = biases[unit], outer[unit]
+            for pair in pairs:
+                active = units[unit, pair] + bias
+                units[unit, pair] = active = active if active > zero else zero
+                log_odds[pair] += active * weight
         value += _softmax(log_odds, is_true[start:stop], user[start:stop], errors)
-        for pair in range(stop - start):  # each unit's value makes way for its derivative
-            for unit in range(HIDDEN_UNITS):
-                by_outer[unit] += errors[pair] * units[pair, unit]
-                units[pair, unit] = errors[pair] * outer[unit] * (units[pair, unit] > 0)
-            units[pair, HIDDEN_UNITS] = errors[pair]
+        for unit in range(HIDDEN_UNITS):  # each unit's value makes way for its derivative
+            weight, by_weight, by_bias = outer[unit], zero, zero
+            for pair in pairs:
+                by_weight += errors[pair] * units[unit, pair]
+                units[unit, pair] = slope = errors[pair] * (weight if units[unit, pair] > zero else zero)
+                by_bias += slope
+            by_outer[unit] += by_weight
+            by_biases[unit] += by_bias
+        for pair in pairs:
+            units[HIDDEN_UNITS, pair] = errors[pair]
+        by_biases[HIDDEN_UNITS] += errors.sum()
+        product = np.dot(units, features[start:stop])
+        for feature in range(len(inner)):
             for unit in range(HIDDEN_UNITS + 1):
-                by_biases[unit] += units[pair, unit]
-        product = np.dot(features[start:stop].T, units)
-        for feature in range(len(product)):
-            for unit in range(HIDDEN_UNITS + 1):
-                by_inner[feature, unit] += product[feature, unit]
+                by_inner[feature, unit] += product[unit, feature]
         start = stop
     return value
 
@@ -126,7 +168,9 @@ def _softmax(log_odds: np.ndarray, is_true: np.ndarray, user: np.ndarray, errors
             top, stop = max(top, log_odds[stop]), stop + 1
         total = np.exp(-top)
         for pair in range(start, stop):
-            errors[pair] = np.exp(max(log_odds[pair] - top, -40.0))  # denormal numbers are very slow
+            errors[pair] = np.exp(
+                log_odds.dtype.type(max(log_odds[pair] - top, -40.0))
+            )  # denormal numbers are very slow
             total += errors[pair]
         value += np.log(total) + top
         for pair in range(start, stop):

@@ -1,7 +1,7 @@
 """Which sources of evidence a problem's diagrams and data allow."""
 
 import copy
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from shna_bench.alignment.propagation.evidence import posts, prior, profiles, times, types, weights
 from shna_bench.alignment.propagation.evidence.base import Source
 from shna_bench.alignment.propagation.evidence.given import Given, chosen_factors, walks_of
-from shna_bench.alignment.propagation.evidence.position import Position
+from shna_bench.alignment.propagation.evidence.position import Position, reach
 from shna_bench.alignment.propagation.evidence.social import Circles, Social, random_walk
+from shna_bench.alignment.propagation.tiles import Tiles
 from shna_bench.data.network import Problem
 from shna_bench.support.threads import thread_map
 
@@ -27,33 +28,39 @@ INGREDIENTS = ("learning", "calibration", "margins", "circles", "position", "ref
 
 
 class Sources:
-    """The evidence that all chains share."""
+    """The evidence that all chains share. `spare` is the share of the known anchors that a chain holds out."""
 
-    def __init__(self, given: Given, without: Collection[str]) -> None:
-        self.margins, self._positions = "margins" not in without, "position" not in without
+    def __init__(self, given: Given, without: Collection[str], spare: float = 0) -> None:
+        self.margins = "margins" not in without
         walks = [walks_of(given.engine, factor) for factor in chosen_factors(given.engine) if factor.anchored]
         self.social = Social(walks, given.candidates) if walks else None
-        self.shared: list[Source] = []
-        if self.social:
-            self._steps = thread_map(random_walk, self.social.links)
-            self.shared = [self.social, *([] if "circles" in without else [Circles(self._steps)])]
-            given = replace(given, links=self.social.links)
-        self.shared += [source for kind, find in KINDS.items() if kind not in without for source in find(given)]
+        self.shared: list[Source] = [self.social] if self.social else []
+        given = replace(given, links=self.social.links if self.social else ())
+        others = [source for kind, find in KINDS.items() if kind not in without for source in find(given)]
+        del walks
+        given.engine.walks.forget()
+        steps = thread_map(random_walk, given.links)
+        self.shared += [Circles(steps, given.crew), *others] if steps and "circles" not in without else others
+        self._reaches = [
+            reach(step, anchored, spare, given.crew)
+            for step, anchored in zip(steps if "position" not in without else [], given.problem.anchors.T, strict=False)
+        ]
         self.content = [source for source in self.shared if not source.needs_matches]
         used = {source.kind for source in self.shared}
         for kind, sides in _holdings(given.problem).items():
             if sum(sides) == 1 and kind not in used and kind not in without:
                 side = "left" if sides[0] else "right"
                 given.journal.note(f"The {kind} of the {side} side are left out, as the other side has none.")
+        self._tiles = Tiles(given.crew, self.shared)
 
     def only_content(self) -> "Sources":
         other = copy.copy(self)
-        other.social, other.shared = None, self.content
+        other._tiles, other._reaches = self._tiles.only(self.content), []
         return other
 
-    def given(self, anchors: np.ndarray) -> list[Source]:
-        """The sources of a chain that knows these anchors."""
-        return [*self.shared, Position(self._steps, anchors)] if self.social and self._positions else self.shared
+    def given(self, is_known: np.ndarray, free: Sequence[np.ndarray]) -> Tiles:
+        """The sources of a chain that knows some of the anchors."""
+        return self._tiles.joined_by(Position(self._reaches, is_known, free)) if self._reaches else self._tiles
 
 
 def _holdings(problem: Problem) -> dict[str, list[bool]]:

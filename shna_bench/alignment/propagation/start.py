@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.propagation.constants import (
+    CHAINS,
     ENOUGH_TO_START,
     FEWEST_ANCHORS,
 )
@@ -17,6 +18,7 @@ from shna_bench.alignment.propagation.structure import structural_starts
 from shna_bench.context import Context
 from shna_bench.data.network import Problem
 from shna_bench.diagrams.engine import Engine
+from shna_bench.support.crew import Crew
 from shna_bench.support.errors import require
 from shna_bench.support.journal import Journal, Silence
 
@@ -38,13 +40,15 @@ def find_start(
     candidates: int,
     without: Collection[str],
     context: Context,
+    crew: Crew,
     rng: np.random.Generator,
 ) -> Start:
     """From the networks' shape if it tells, else from their content."""
+    spare = min(len(held_out[0]) / max(len(problem.anchors), 1), 1 / CHAINS)
 
     def sources_of(engine: Engine, likely: np.ndarray, journal: Journal) -> Sources:
-        given = Given(engine, likely, candidates, "refinements" not in without, rng, journal)
-        return Sources(given, without)
+        given = Given(engine, likely, candidates, "refinements" not in without, rng, journal, crew)
+        return Sources(given, without, spare)
 
     def control_sources(control: Problem) -> Sources:
         return sources_of(Engine(control, context.engine.diagram_set), control.anchors, Silence())

@@ -63,7 +63,7 @@ class Syllabus:
             hold_outs = [HoldOut(fold, fold[: most // (len(folds) - 1)], fold) for fold in folds]
         else:
             held_out = order[: min(len(order) // CHAINS, MOST_HELD_OUT)]
-            hold_outs = [HoldOut(held_out, *np.split(held_out, [min(len(held_out) // 2, most)]))]
+            hold_outs = [HoldOut(held_out, *np.split(held_out, [min(len(held_out) // 2, most * (CHAINS - 1))]))]
         return Syllabus(problem.anchors, hold_outs, is_fair, has_links)
 
     @property

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from shna_bench.alignment.base import ScoredPairs
+from shna_bench.alignment.propagation import progress
 from shna_bench.alignment.propagation.calibration import Calibration, Outcomes, estimate_share
 from shna_bench.alignment.propagation.chain import Chain
 from shna_bench.alignment.propagation.constants import (
@@ -13,18 +14,18 @@ from shna_bench.alignment.propagation.constants import (
     FEWEST_ANCHORS,
     FEWEST_LESSONS,
     FRESH_ROUNDS,
-    GROWTH,
     LEAST_BORNE_OUT,
-    PATIENCE,
     SOBER_CONFIDENCE_PENALTY,
     SOBER_FITS,
-    SPREADING,
 )
 from shna_bench.alignment.propagation.scorer import Examples, Scorer
 from shna_bench.alignment.propagation.teaching import Syllabus
 from shna_bench.alignment.propagation.verdicts import found_again
+from shna_bench.context import Context
 from shna_bench.data.network import Problem
-from shna_bench.support.journal import Journal
+from shna_bench.support.cache import Checkpoint
+from shna_bench.support.crew import Crew
+from shna_bench.support.journal import log
 from shna_bench.support.threads import thread_map
 
 Table = TypeVar("Table", Examples, Outcomes)
@@ -36,13 +37,13 @@ class Training:
     """
 
     def __init__(
-        self, chains: list[Chain], syllabus: Syllabus | None, is_founded: bool, seed: int, journal: Journal
+        self, chains: list[Chain], syllabus: Syllabus | None, is_founded: bool, context: Context, crew: Crew
     ) -> None:
         self._is_founded = is_founded  # whether the chains start from more than chance could give
-        self.chains, self._syllabus, self._seed, self._journal = chains, syllabus, seed, journal
+        self.chains, self._syllabus, self._crew = chains, syllabus, crew
+        self._seed, self._journal = context.seed, context.journal
         self.scorers: list[Scorer] = []
         self.sure: list[float] = []  # about how many sure links there are after each round
-        self._rng = np.random.default_rng([seed, 3])
 
     def carries(self, least: float = LEAST_BORNE_OUT) -> bool:
         """Whether there is cause to believe the chains' links."""
@@ -59,39 +60,44 @@ class Training:
             and (self.carries() or not len(self._syllabus.anchors))
         )
 
-    def run(self, rounds: int, has_links: bool) -> None:
+    def run(self, rounds: int, has_links: bool, checkpoint: Checkpoint) -> None:
         """Advance the chains until their links stop growing. With no links, only the lessons change between rounds."""
-        sure, is_light = self.sure, False
-        for number in range(rounds):
-            is_light = has_links and not is_light and 2 <= number < rounds - 1 and sure[-1] < SPREADING * sure[-2]
+        if stored := checkpoint.load(self._journal):
+            self.scorers, self.sure = progress.restore(stored, self.chains)
+            log.info(f"Propagation resumes after round {len(self.sure)}, from the cache.")
+        sure, clock = self.sure, progress.Clock(rounds)
+        for number in range(len(sure), rounds):
+            is_light = has_links and progress.is_light(sure, rounds)
             if has_links or not number:
                 with self._journal.stage("features"):
                     thread_map(Chain.remeasure if is_light else Chain.gather, self.chains)
-            self._learn_and_infer(afresh=number < FRESH_ROUNDS)
+            self._learn_and_infer(number)
             sure.append(float(np.mean([chain.sure_links for chain in self.chains])))
-            self._journal.progress(f"Propagation: round {number + 1}, about {sure[-1]:,.0f} sure links")
-            if not (has_links or self.teaches_itself):
-                break
-            if not is_light and len(sure) > PATIENCE and max(sure[-PATIENCE:]) <= GROWTH * max(sure[:-PATIENCE]):
+            is_last = not (has_links or self.teaches_itself) or (not is_light and progress.has_ended(sure))
+            if has_links and not is_last and number + 1 < rounds:
+                checkpoint.save(lambda: progress.arrays_of(self.chains, self.scorers, sure), self._journal)
+            text = f"Propagation: round {number + 1}, about {sure[-1]:,.0f} sure links"
+            self._journal.progress(text, clock.seconds_left(sure, is_last))
+            if is_last:
                 break
         # Its own links teach a scorer that the best candidate is always right. That helps them spread, but is untrue.
-        for _ in range(SOBER_FITS if self.teaches_itself else 0):
-            self._learn_and_infer(sober=True)
+        for number in range(SOBER_FITS if self.teaches_itself else 0):
+            self._learn_and_infer(rounds + number, sober=True)
 
-    def _learn_and_infer(self, afresh: bool = False, sober: bool = False) -> None:
+    def _learn_and_infer(self, step: int, sober: bool = False) -> None:
+        """Each step draws its own random numbers, so a resumed run draws the same."""
         chains, numbers = self.chains, range(len(self.chains))
+        rng, *rngs = np.random.default_rng([self._seed, 3, step]).spawn(1 + len(chains))
         inferred = [chain.inferred for chain in chains] if self.teaches_itself else []
-        lessons = self._syllabus.lessons(inferred, self._rng, sober) if self._syllabus else []
+        lessons = self._syllabus.lessons(inferred, rng, sober) if self._syllabus else []
         if sum(len(lesson.true) for lesson in lessons) >= (FEWEST_LESSONS if inferred else FEWEST_ANCHORS):
             examples = thread_map(lambda each: chains[each].examples(lessons[each].true, lessons[each].absent), numbers)
 
             def learn(chain: int) -> Scorer:
                 others = _joined([*examples[:chain], *examples[chain + 1 :]] or examples)
-                if afresh or not self.scorers:
-                    return Scorer(others, np.random.default_rng([self._seed, chain]))
-                for _ in range(1 + sober):
-                    self.scorers[chain].fit(others)
-                return self.scorers[chain]
+                if (step < FRESH_ROUNDS and not sober) or not self.scorers:
+                    return self._crew.run(Scorer.taught, others, rngs[chain])
+                return self._crew.run(self.scorers[chain].fitted, others, rngs[chain], 1 + sober)
 
             self.scorers = thread_map(learn, numbers)
         thread_map(lambda each: chains[each].infer(self.scorers[each : each + 1]), numbers)
@@ -108,9 +114,15 @@ class Training:
         if not (outcomes.confirmed | outcomes.refuted).any():
             return None, None
         count = np.mean([len(each) for each in judges])
-        share = estimate_share(outcomes, least=count / (count + min(problem.shape) - len(problem.anchors)))
+        least = count / (count + min(problem.shape) - len(problem.anchors))
         caution = SOBER_CONFIDENCE_PENALTY if self.teaches_itself else CONFIDENCE_PENALTY
-        return Calibration(outcomes, share, caution), float(count * (1 / share - 1))
+        calibration, share = self._crew.run(_calibrated, outcomes, least, caution)
+        return calibration, float(count * (1 / share - 1))
+
+
+def _calibrated(outcomes: Outcomes, least_share: float, caution: float) -> tuple[Calibration, float]:
+    share = estimate_share(outcomes, least_share)
+    return Calibration(outcomes, share, caution), share
 
 
 def _joined(pieces: Sequence[Table]) -> Table:

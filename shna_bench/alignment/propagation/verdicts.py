@@ -1,5 +1,6 @@
 """What the chains make of the known anchors that they held out."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,12 +38,16 @@ def found_again(anchors: np.ndarray, chains: Sequence[Chain], least: float) -> b
 
 
 def _suspects(anchors: np.ndarray, chains: Sequence[Chain]) -> tuple[np.ndarray, float]:
-    """The numbers of the known anchors that no chain has found again, and their share among those held out."""
-    is_suspect = np.ones(len(anchors), bool)
-    for chain in chains:
-        is_suspect[chain.held_out] = _at(chain.inferred, anchors[chain.held_out]) < 0.5
+    """The numbers of the known anchors that no chain has found again, and their share among those held out.
+
+    Of the anchors that no chain held out, the same share is suspect: those with the least evidence.
+    """
+    lost = [chain.held_out[_at(chain.inferred, anchors[chain.held_out]) < 0.5] for chain in chains]
     held_out = np.concatenate([chain.held_out for chain in chains])
-    return np.flatnonzero(is_suspect), is_suspect[held_out].sum() / max(len(held_out), 1)
+    share, untried = sum(map(len, lost)) / max(len(held_out), 1), np.delete(np.arange(len(anchors)), held_out)
+    if share and len(untried):
+        lost.append(untried[np.argsort(chains[0].untrained(anchors[untried]))[: math.ceil(share * len(untried))]])
+    return np.sort(np.concatenate(lost)), share
 
 
 def doubted(
@@ -63,7 +68,7 @@ def doubted(
     pairs = problem.anchors[suspect]
     trial = Chain(problem, suspect, sources, None)
     trial.believe(tidy(inferred + anchor_matrix(pairs, problem.shape)))
-    trial.gather()
+    trial.gather_for(pairs)
     trial.infer(scorers)
     beliefs, odds_wrong = trial.beliefs(calibration), np.full(len(pairs), WRONG_ANCHORS / max(lost, WRONG_ANCHORS / 2))
     as_anchored = _at(beliefs, pairs)

@@ -12,11 +12,11 @@ from scipy.optimize import linear_sum_assignment
 from shna_bench.alignment.propagation.beliefs import matching_probabilities, within_one
 from shna_bench.alignment.propagation.calibration import Calibration, Outcomes, columns_of, estimate_share
 from shna_bench.alignment.propagation.evidence import labels
-from shna_bench.alignment.propagation.features import best_few, lead_over_rival
-from shna_bench.alignment.propagation.scorer import Examples, Scorer
+from shna_bench.alignment.propagation.scorer import Examples, Scorer, loss
+from shna_bench.alignment.propagation.sheet import best_few, lead_over_rival
 from shna_bench.alignment.propagation.structure import scaled_to_one
 from shna_bench.diagrams.anchored import Neighbours, count_through
-from shna_bench.support.sparse import arrays, row_of_entries, tidy, with_values
+from shna_bench.support.sparse import arrays, pattern, row_of_entries, tidy, with_values
 
 
 def random_matrix(rng, shape, density):
@@ -52,7 +52,7 @@ def test_label_sums_equal_a_count_for_each_pair_of_labels(left_density, right_de
     gains, cells = rng.random((2, 3), np.float32), tidy(sparse.csr_array([[1, 2, 3], [0, 4, 0], [0, 0, 0]]))
     sides = [(s.indptr, s.indices, c, gain, s.data) for s, c, gain in zip(links, codes, gains, strict=True)]
     table, sums = (cells.indptr, cells.indices, np.column_stack([cells.data] * 2), 3), np.zeros((2, pairs.nnz), "f")
-    labels._add_up(*sides, table, arrays(crossing), arrays(pairs), *sums, 0, 60)
+    labels._add_up(*sides, table, arrays(crossing), pattern(pairs), *sums, 0, 60)
     expected = np.zeros((2, 60, 90))
     for a, b in product(range(3), repeat=2):
         x, y = with_values(links[0], 1.0 * (codes[0] == a)), with_values(links[1], 1.0 * (codes[1] == b))
@@ -110,14 +110,14 @@ def test_the_scorer_has_the_right_gradient_and_learns():
     user, is_true = np.repeat(np.arange(200), 5), np.tile(np.arange(5) == 0, 200)
     features = (rng.standard_normal((1000, 3)) + np.outer(is_true, [4, 0, 0])).astype(np.float32)
     examples = Examples(features, np.zeros(1000, np.float32), is_true, user)
-    scorer = Scorer(examples, rng)
+    scorer = Scorer.taught(examples, rng)
     assert np.mean(scorer.correction(features).reshape(200, 5).argmax(axis=1) == 0) > 0.95
     weights, data = rng.normal(0, 0.3, len(scorer.weights)), replace(examples, features=features.astype(float))
-    expected = numerical_gradient(lambda at: scorer.loss(at, data)[0], weights)
-    np.testing.assert_allclose(scorer.loss(weights, data)[1], expected, rtol=1e-4, atol=1e-4)
-    assert 0 < scorer.loss(1e4 * np.sign(scorer.weights), data)[0] < np.inf
+    expected = numerical_gradient(lambda at: loss(at, data)[0], weights)
+    np.testing.assert_allclose(loss(weights, data)[1], expected, rtol=1e-4, atol=1e-4)
+    assert 0 < loss(1e4 * np.sign(scorer.weights), data)[0] < np.inf
     sure = replace(data, untrained=np.float32(1000) * is_true)
-    assert scorer.loss(0 * weights, sure)[0] == pytest.approx(0), "certainty must not earn a negative loss"
+    assert loss(0 * weights, sure)[0] == pytest.approx(0), "certainty must not earn a negative loss"
 
 
 def simulated_outcomes(rng, share, pairs=20_000):

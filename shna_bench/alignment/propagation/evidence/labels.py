@@ -17,7 +17,7 @@ from shna_bench.alignment.propagation.constants import NATS, PRIOR_LINKS, RANKS,
 from shna_bench.alignment.propagation.evidence.base import Measures, Source, State
 from shna_bench.diagrams.counter import position_of
 from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import arrays, keep_entries, positions_of, row_of_entries, tidy
+from shna_bench.support.sparse import arrays, keep_entries, pattern, positions_of, row_of_entries, tidy
 from shna_bench.support.threads import over_rows
 
 
@@ -64,7 +64,7 @@ class LinkLabels(Source):
                 log_ratio += np.bincount(row_of_entries(links), lacking, links.shape[0]).astype(np.float32)[users]
                 gain = (if_shared[side] - if_lacking[side]).astype(np.float32)
                 sides.append((links.indptr, links.indices, codes, gain, rarities[side]))
-            inputs = sides[0], sides[1], table, arrays(state.crossing), arrays(pairs), log_ratio, telling
+            inputs = sides[0], sides[1], table, arrays(state.crossing), pattern(pairs), log_ratio, telling
             over_rows(partial(_add_up, *inputs), pairs.shape[0], 256)
         log_ratio /= len(self._labellings)
         agreement = np.square(np.logaddexp(0, np.sign(log_ratio) * np.sqrt(np.abs(log_ratio)))) / NATS
@@ -151,7 +151,7 @@ def _add_up(
     right_starts, right_neighbours, right_labels, right_gain, right_rarity = right
     table_starts, table_labels, table_values, width = table
     anchor_starts, counterparts, probability = crossing
-    pair_starts, partners, _ = pairs
+    pair_starts, partners = pairs
     # For each right user, a list of the ways in which the row's links reach it: (entry, link of T, next way).
     first, ways = np.zeros(len(right_starts) - 1, np.int32), np.empty((len(counterparts) + 1, 3), np.int32)
     for row in range(start, stop):

@@ -33,7 +33,7 @@ class Numbers(Source):
             points += np.column_stack(block) @ axes[start : start + 256]
         points /= max(np.sqrt((points**2).sum(axis=1).mean()), 1e-9)
         self._points = np.split(points, [len(problem.left)])
-        self._proposed = [best_pairs(*self._buckets(rng), candidates)] if len(names) > 2 else []
+        self.proposed = [best_pairs(*self._buckets(rng), candidates)] if len(names) > 2 else []
 
     def _buckets(self, rng: np.random.Generator) -> tuple[sparse.csr_array, sparse.csr_array]:
         """Users x buckets. Points at a small angle lie on the same side of most random planes (Charikar, 2002)."""
@@ -45,9 +45,6 @@ class Numbers(Source):
             )
         left, right = (sparse.hstack(side, format="csr") for side in zip(*tables, strict=True))
         return left, right
-
-    def propose(self, state: State, widely: bool) -> list[sparse.csr_array]:
-        return self._proposed
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         left, right = row_of_entries(pairs), pairs.indices
@@ -87,11 +84,8 @@ class SingleNumbers(Source):
         self._bounds = np.split(np.array([below.T, up_to.T], np.float32), [shape[0]], axis=2)
         points = [np.nan_to_num(side.mean(axis=0).T, nan=0.5) for side in self._bounds]
         by_left, by_right = _nearest(points[0], points[1], candidates), _nearest(points[1], points[0], candidates)
-        self._proposed = tidy(by_left + by_right.T)
+        self.proposed = [tidy(by_left + by_right.T)]
         self._scale = np.log(sum(shape))
-
-    def propose(self, state: State, widely: bool) -> list[sparse.csr_array]:
-        return [self._proposed]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         mine, theirs = self._bounds[0][:, :, row_of_entries(pairs)], self._bounds[1][:, :, pairs.indices]

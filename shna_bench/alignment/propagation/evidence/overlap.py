@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.propagation.constants import SMOOTHING, STRONGEST
-from shna_bench.alignment.propagation.evidence.base import Measures, Source, State
+from shna_bench.alignment.propagation.evidence.base import Measures, Quest, Source, State
 from shna_bench.diagrams.anchored import Neighbours, count_through
-from shna_bench.support.products import best_pairs, top_of_product
-from shna_bench.support.sparse import reciprocal, row_of_entries, scaled, tidy, unit_rows, with_values
+from shna_bench.support.products import top_of_product
+from shna_bench.support.sparse import keep_rows, reciprocal, row_of_entries, tidy, unit_rows, with_values
 
 
 class Overlap(Source):
@@ -26,21 +26,21 @@ class Overlap(Source):
         candidates: int,
     ) -> None:
         self.kind, self._column, self._candidates = kind, column, candidates
-        self._sides = Neighbours.of(left), Neighbours.of(right)
-        self._squares = [with_values(side.union, np.square(side.by_walk).sum(axis=1)) for side in self._sides]
+        self.sides = Neighbours.of(left), Neighbours.of(right)
+        self._squares = [with_values(side.union, np.square(side.by_walk).sum(axis=1)) for side in self.sides]
         self._diagrams = np.repeat(np.arange(len(left), dtype=np.int32), 2).reshape(-1, 2)
 
-    def propose(self, state: State, widely: bool) -> list[sparse.csr_array]:
+    def search(self, state: State, quest: Quest) -> list[sparse.csr_array]:
         """By each user's strongest links to matched users, which tell users apart even where all are linked."""
         strongest = []
         for side, squares in enumerate(self._squares):
             matched = tidy(sparse.diags_array(state.crossing.sum(axis=1 - side)))
-            strongest.append(scaled(unit_rows(top_of_product(squares, matched, STRONGEST)), state.free[side]))
-        return [best_pairs(tidy(strongest[0] @ state.crossing), strongest[1], self._candidates)]
+            strongest.append(unit_rows(top_of_product(keep_rows(squares, quest.among[side]), matched, STRONGEST)))
+        return quest.best_pairs(tidy(strongest[0] @ state.crossing), strongest[1], self._candidates)
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         no_weights = np.zeros((state.crossing.nnz, 0), np.float32)
-        dots = count_through(self._sides[0], state.crossing, no_weights, self._sides[1], self._diagrams, pairs).sum(0)
+        dots = count_through(self.sides[0], state.crossing, no_weights, self.sides[1], self._diagrams, pairs).sum(0)
         mine, theirs = (
             (squares @ state.crossing.sum(axis=1 - side))[users]
             for side, (squares, users) in enumerate(

@@ -15,41 +15,50 @@ from shna_bench.alignment.propagation.constants import (
     WELL_MATCHED,
     WIDE_PAIRS,
 )
-from shna_bench.alignment.propagation.evidence.base import Measures, Source, State
-from shna_bench.diagrams.counter import Counter
-from shna_bench.support.products import best_pairs, top_of_product
-from shna_bench.support.sparse import anchor_matrix, keep_entries, row_of_entries, tidy, unit_rows
+from shna_bench.alignment.propagation.evidence.base import Measures, Quest, Source, State
+from shna_bench.diagrams.counter import row_products
+from shna_bench.support.crew import Crew
+from shna_bench.support.products import top_of_product
+from shna_bench.support.sparse import anchor_matrix, keep_entries, keep_rows, tidy, unit_rows
+from shna_bench.support.threads import thread_map
+
+
+def reach(step: sparse.csr_array, anchored: np.ndarray, spare: float, crew: Crew) -> sparse.csr_array:
+    """Users x anchors: a random walk with restart from each of the `anchored` users, cut to a user's nearest ones.
+
+    All chains share it, so it keeps enough for one that holds out a share `spare` of the anchors.
+    """
+    seats = np.column_stack([anchored, np.arange(len(anchored))])
+    reached = start = anchor_matrix(seats, (step.shape[0], len(anchored)))
+    keep = round(NEAREST_ANCHORS / (1 - spare))
+    for _ in range(WALK_STEPS):
+        reached = tidy(start + CONTINUE * top_of_product(step, reached, keep, WALK_VISITS, crew))
+    return reached
 
 
 class Position(Source):
-    """The cosine of two users' random walks with restart from the known anchors, each cut to its nearest anchors."""
+    """The cosine of two users' walks from the anchors that a chain knows."""
 
     needs_matches = True
 
-    def __init__(self, steps: Sequence[sparse.csr_array], anchors: np.ndarray) -> None:
-        positions = []
-        for side, step in enumerate(steps):
-            seats = np.column_stack([anchors[:, side], np.arange(len(anchors))])
-            reach = start = anchor_matrix(seats, (step.shape[0], len(anchors)))
-            for _ in range(WALK_STEPS):
-                reach = tidy(start + CONTINUE * top_of_product(step, reach, NEAREST_ANCHORS, WALK_VISITS))
-            is_free = np.diff(start.indptr) == 0
-            positions.append(unit_rows(keep_entries(reach, is_free[row_of_entries(reach)])))
-        self._counter = Counter.of([(positions[0], positions[1])], [(0,)])
-        self._proposed = best_pairs(self._counter.left, self._counter.right, WALK_CANDIDATES, 2 * WALK_VISITS)
+    def __init__(self, reaches: Sequence[sparse.csr_array], is_known: np.ndarray, free: Sequence[np.ndarray]) -> None:
+        def position(side: int) -> sparse.csr_array:
+            walks = keep_rows(reaches[side], free[side])
+            return unit_rows(keep_entries(walks, is_known[walks.indices]))
 
-    def propose(self, state: State, widely: bool) -> list[sparse.csr_array]:
-        """Where the rounds matched few users, position is all that ranks the rest, so it ranks many more."""
+        self.sides = thread_map(position, range(2))
+
+    def propose(self, state: State, quest: Quest, crew: Crew) -> list[sparse.csr_array]:
+        """Where the rounds matched few users, position is all that ranks the rest, so the last one ranks many more."""
         users = state.crossing.shape
-        candidates = min(MOST_CANDIDATES, WIDE_PAIRS // sum(users))
-        if (
-            not widely
-            or candidates <= WALK_CANDIDATES
-            or np.square(state.crossing.data).sum() > WELL_MATCHED * min(users)
-        ):
-            return [self._proposed]
-        return [best_pairs(self._counter.left, self._counter.right, candidates, 100 * candidates)]
+        many = min(MOST_CANDIDATES, WIDE_PAIRS // sum(users))
+        is_needed = quest.is_last and np.square(state.crossing.data).sum() <= WELL_MATCHED * min(users)
+        if is_needed and many > WALK_CANDIDATES:
+            return quest.best_pairs(self.sides[0], self.sides[1], many, 100 * many, crew)
+        if quest.breadth < 1:  # the shortlist has the best of them
+            return []
+        return quest.best_pairs(self.sides[0], self.sides[1], WALK_CANDIDATES, 2 * WALK_VISITS, crew)
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
-        cosine = self._counter.factor_counts(pairs)[0]
+        cosine = row_products(self.sides[0], self.sides[1], pairs)[0]
         return Measures([cosine], shown={"position_similarity": cosine})

@@ -1,7 +1,9 @@
 """Evidence from the times and places of posts, and from a user's own diagrams that cross no anchor."""
 
+from functools import partial
+
 from shna_bench.alignment.propagation.evidence.base import Source
-from shna_bench.alignment.propagation.evidence.given import Given, chosen_factors, factor_of, walks_of
+from shna_bench.alignment.propagation.evidence.given import Given, chosen_factors, factor_of
 from shna_bench.alignment.propagation.evidence.profiles import SAME_ATTRIBUTE
 from shna_bench.alignment.propagation.evidence.shared_values import SharedValues
 from shna_bench.diagrams.algebra import Diagram, parse
@@ -40,5 +42,5 @@ def sources(given: Given) -> list[Source]:
     }
     for name in list(named) if given.refine else []:
         named |= {finer: factor_of(each) for finer, each in _REFINEMENTS.get(name, {}).items() if engine.feeds(each)}
-    walks = {name: walks_of(engine, factor) for name, factor in named.items()}
-    return [SharedValues("posts", walks, given.from_content)] if walks else []
+    walks = {name: partial(engine.walks.count_once, factor.first, factor.second) for name, factor in named.items()}
+    return [SharedValues("posts", walks, given.from_content, given.crew)] if walks else []

@@ -29,10 +29,7 @@ class Prior(Source):
         by_left, by_right = (
             top_of_product(side, tidy(sparse.eye_array(side.shape[1])), candidates) for side in (order, tidy(order.T))
         )
-        self.proposed = tidy(by_left + by_right.T)
-
-    def propose(self, state: State, widely: bool) -> list[sparse.csr_array]:
-        return [self.proposed]
+        self.proposed = [tidy(by_left + by_right.T)]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         rarity = values_at(self._rarity, pairs)
@@ -50,8 +47,8 @@ def sources(given: Given) -> list[Source]:
     source = Prior(prior, max(given.from_content, given.candidates))
     # A prior may well list no pair of an anchored user, as it is the others that are to be linked.
     judges = anchors[np.diff(prior.indptr)[anchors[:, 0]] > 0]
-    found = np.count_nonzero(positions_of(source.proposed, *judges.T) >= 0)
-    by_chance = np.diff(source.proposed.indptr)[judges[:, 0]].sum() / prior.shape[1]
+    found = np.count_nonzero(positions_of(source.proposed[0], *judges.T) >= 0)
+    by_chance = np.diff(source.proposed[0].indptr)[judges[:, 0]].sum() / prior.shape[1]
     if len(judges) >= FEWEST_TO_JUDGE and by_chance < len(judges) / 2 and poisson.sf(found - 1, by_chance) > BY_CHANCE:
         given.journal.note(f"The prior is left out: it favours {found} of {len(judges)} likely pairs, like chance.")
         return []

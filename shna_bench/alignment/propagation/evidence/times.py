@@ -9,7 +9,7 @@ from shna_bench.alignment.propagation.evidence.given import Given
 from shna_bench.alignment.propagation.evidence.labels import LinkLabels, ranked
 from shna_bench.alignment.propagation.evidence.shared_values import SharedValues
 from shna_bench.data.network import Ties
-from shna_bench.diagrams.counter import Counter
+from shna_bench.diagrams.counter import row_products
 from shna_bench.diagrams.values import encode
 from shna_bench.support.sparse import positions_of, row_of_entries, tidy, unit_rows
 
@@ -33,7 +33,7 @@ def sources(given: Given) -> list[Source]:
         meetings.append(Meetings(events, bins, given.problem.shape))
     beginnings = [_beginnings(*side, links) for side, links in zip(events, given.links, strict=True)]
     return [
-        SharedValues("times", walks, given.from_content),
+        SharedValues("times", walks, given.from_content, given.crew),
         *meetings[1:3],
         LinkLabels("times", "link_time_agreement", given.links, [ranked(beginnings)]),
     ]
@@ -45,12 +45,13 @@ class Meetings(Source):
     kind, needs_matches = "times", True
 
     def __init__(self, events: list[tuple], bins: list[np.ndarray], shape: tuple[int, int]) -> None:
-        self._occasions, self._attended = [], []  # for each side: sorted (neighbour, bin), and users x those
+        self._occasions, attendance = [], []  # for each side: sorted (neighbour, bin), and users x those
         for (user, neighbour, _), time, users in zip(events, bins, shape, strict=True):
             occasions, number = np.unique(neighbour.astype(np.int64) << 32 | time, return_inverse=True)
             attended = tidy(sparse.coo_array((np.ones(len(user)), (user, number)), (users, len(occasions))))
             self._occasions.append(occasions)
-            self._attended.append(unit_rows(attended.log1p()))
+            attendance.append(unit_rows(attended.log1p()))
+        self.sides = attendance
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         mine, theirs = self._occasions
@@ -58,8 +59,7 @@ class Meetings(Source):
         sought = crossed.indices.astype(np.int64) << 32 | mine[row_of_entries(crossed)] & 0xFFFFFFFF
         at = np.minimum(np.searchsorted(theirs, sought), len(theirs) - 1)
         same = sparse.csr_array((crossed.data * (theirs[at] == sought), at, crossed.indptr), (len(mine), len(theirs)))
-        counter = Counter.of([(tidy(self._attended[0] @ same), self._attended[1])], [(0,)])
-        return Measures(list(counter.factor_counts(pairs)))
+        return Measures(list(row_products(tidy(self.sides[0] @ same), self.sides[1], pairs)))
 
 
 def _events(ties: Ties | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,0 +1,66 @@
+"""How far the rounds have come: which is next, how long the rest will take, and what a killed run resumes from."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from shna_bench.alignment.propagation.chain import Chain
+from shna_bench.alignment.propagation.constants import ENDING_ROUNDS, GROWTH, PATIENCE, SPREADING, USUAL_SLOWING
+from shna_bench.alignment.propagation.scorer import Scorer
+from shna_bench.support.cache import Arrays
+from shna_bench.support.sparse import arrays
+
+_MATRICES, _ARRAYS = ("inferred", "shortlist"), ("starts", "columns", "values")
+
+
+def is_light(sure: Sequence[float], rounds: int) -> bool:
+    """Whether the next round is a light one, given the sure links after each round so far."""
+    return 2 <= len(sure) < rounds - 1 and sure[-1] < SPREADING * sure[-2] and not is_light(sure[:-1], rounds)
+
+
+def has_ended(sure: Sequence[float]) -> bool:
+    return len(sure) > PATIENCE and max(sure[-PATIENCE:]) <= GROWTH * max(sure[:-PATIENCE])
+
+
+def rounds_left(sure: Sequence[float], rounds: int) -> int:
+    """A guess: the rounds until the end, if each gains a usual share of what the one before it gained."""
+    foreseen, gain = list(sure), max(np.diff([0, *sure])[-1], 0)
+    while len(foreseen) < rounds and (is_light(foreseen[:-1], rounds) or not has_ended(foreseen)):
+        gain *= USUAL_SLOWING
+        foreseen.append(foreseen[-1] + gain)
+    return len(foreseen) - len(sure)
+
+
+class Clock:
+    """Ask it once after each round."""
+
+    def __init__(self, rounds: int) -> None:
+        self._rounds, self._ends = rounds, [time.perf_counter()]
+
+    def seconds_left(self, sure: Sequence[float], is_last: bool) -> float:
+        self._ends.append(time.perf_counter())
+        seconds = np.diff(self._ends)
+        # The first round measures the most, as the ending does. Light rounds and others alternate after it.
+        usual = seconds[1:][-2:].mean() if len(seconds) > 1 else seconds[0] / 2
+        return usual * (0 if is_last else rounds_left(sure, self._rounds)) + ENDING_ROUNDS * seconds[0]
+
+
+def arrays_of(chains: Sequence[Chain], scorers: Sequence[Scorer], sure: Sequence[float]) -> Arrays:
+    stored = {"sure": np.array(sure)}
+    for number, chain in enumerate(chains):
+        for name in _MATRICES:
+            named = zip(_ARRAYS, arrays(getattr(chain, name)), strict=True)
+            stored |= {f"{name}_{number}_{part}": array for part, array in named}
+    return stored | {name: np.array([vars(each)[name] for each in scorers]) for name in Scorer.__dataclass_fields__}
+
+
+def restore(stored: Arrays, chains: Sequence[Chain]) -> tuple[list[Scorer], list[float]]:
+    """Put the chains back as they were, and return the scorers and the sure links after each round."""
+    for number, chain in enumerate(chains):
+        for name in _MATRICES:
+            starts, columns, values = (stored[f"{name}_{number}_{part}"] for part in _ARRAYS)
+            setattr(chain, name, sparse.csr_array((values, columns, starts), shape=chain.inferred.shape))
+    fields = (stored[name] for name in Scorer.__dataclass_fields__)
+    return [Scorer(*values) for values in zip(*fields, strict=True)], stored["sure"].tolist()

@@ -1,0 +1,115 @@
+"""What the sources say of one tile's candidate pairs, and the features that follow from it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from shna_bench.alignment.propagation.constants import PAIRS_AT_ONCE, UNTRAINED_LEAD, UNTRAINED_WEIGHT
+from shna_bench.alignment.propagation.evidence.base import Chosen, Source, State
+from shna_bench.support.kernels import kernel
+from shna_bench.support.sparse import row_of_entries
+from shna_bench.support.threads import over_rows, thread_map
+
+Leaders = list[np.ndarray]  # for each side, (similarities, users, 2): the roots of a user's two best values
+Formula = Callable[..., np.ndarray]  # from (pairs, features) and any further (pairs,) arrays to (..., pairs)
+
+
+class Sheet:
+    """Each similarity enters as its root and, with `margins`, as its lead over the best rival pair of either user."""
+
+    def __init__(self, pairs: sparse.csr_array, margins: bool, state: State, *sources: Source) -> None:
+        self._users, self._shape, self._margins = (row_of_entries(pairs), pairs.indices), pairs.shape, margins
+        measured = [source.measure(state, pairs) for source in sources]
+        self._similarities = [values for measures in measured for values in measures.similarities]
+        self._columns = [measures.columns for measures in measured]
+        self._shown = {name: values for measures in measured for name, values in measures.shown.items()}
+
+        forms = [UNTRAINED_WEIGHT, UNTRAINED_LEAD, UNTRAINED_LEAD] if margins else [UNTRAINED_WEIGHT]
+        nobody = np.zeros(0, np.intp)
+        counts = [len(forms) * len(measures.similarities) for measures in measured]
+        counts += [len(columns(nobody, nobody, nobody)) for columns in self._columns]
+        self._kinds = np.repeat([source.kind for source in sources] * 2, counts)
+        self._untrained = np.zeros(len(self._kinds), np.float32)
+        self._untrained[: len(forms) * len(self._similarities)] = forms * len(self._similarities)
+
+    def layout(self) -> tuple[np.ndarray, np.ndarray, list[str]]:
+        """Each feature's kind of evidence and its weight in the untrained score, and the names of what is shown."""
+        return self._kinds, self._untrained, list(self._shown)
+
+    def similarities(self, chosen: Chosen) -> np.ndarray:
+        return np.array([values[chosen] for values in self._similarities])
+
+    def shown(self, chosen: Chosen) -> np.ndarray:
+        return np.array([values[chosen] for values in self._shown.values()])
+
+    def leaders(self, blocks: Sequence[slice], gone: np.ndarray) -> Leaders:
+        """Those of the tile's own users, as far as its pairs tell. The pairs at `gone` are nobody's rivals."""
+        leaders = [
+            np.empty((len(self._similarities), len(range(count)[block]), 2), np.float32)
+            for count, block in zip(self._shape, blocks, strict=True)
+        ]
+
+        def fill(number: int) -> None:
+            values = self._similarities[number]
+            if len(gone):
+                values = values.copy()
+                values[gone] = 0
+            for side, users in enumerate(self._users):
+                np.sqrt(best_few(users, values, self._shape[side], 2)[blocks[side]], out=leaders[side][number])
+
+        thread_map(fill, range(len(self._similarities)))
+        return leaders
+
+    def apply(self, chosen: Chosen, leaders: Leaders, formula: Formula, *more: np.ndarray) -> np.ndarray:
+        """The formula's values for the chosen pairs, or for all. Their features never exist all at once."""
+        count = len(self._users[0]) if isinstance(chosen, slice) else len(chosen)
+
+        def value(some: slice) -> np.ndarray:
+            features = self._rows(some if isinstance(chosen, slice) else chosen[some], leaders)
+            return formula(features, *(array[some] for array in more))
+
+        values = np.empty((*value(slice(0)).shape[:-1], count), np.float32)
+
+        def fill(start: int, stop: int) -> None:
+            for low in range(start, stop, PAIRS_AT_ONCE):
+                some = slice(low, min(low + PAIRS_AT_ONCE, stop))
+                values[..., some] = value(some)
+
+        over_rows(fill, count, 4 * PAIRS_AT_ONCE)
+        return values
+
+    def _rows(self, chosen: Chosen, leaders: Leaders) -> np.ndarray:
+        left, right = (users[chosen] for users in self._users)
+        features, filled = np.empty((len(self._kinds), len(left)), np.float32), 0
+        for number, values in enumerate(self._similarities):
+            np.sqrt(values[chosen], out=features[filled])
+            for side, users in enumerate((left, right) if self._margins else ()):
+                lead_over_rival(features[filled], users, leaders[side][number], features[filled + 1 + side])
+            filled += 3 if self._margins else 1
+        for columns in self._columns:
+            for column in columns(chosen, left, right):
+                features[filled], filled = column, filled + 1
+        return features.T
+
+
+@kernel
+def best_few(users: np.ndarray, values: np.ndarray, count: int, few: int) -> np.ndarray:
+    """(count, few): the largest values of each user's pairs in falling order, or 0."""
+    best = np.zeros((count, few), np.float32)
+    for pair in range(len(values)):
+        user, value, place = np.uint32(users[pair]), values[pair], few - 1
+        if value > best[user, place]:
+            while place and best[user, place - 1] < value:
+                best[user, place] = best[user, place - 1]
+                place -= 1
+            best[user, place] = value
+    return best
+
+
+@kernel
+def lead_over_rival(values: np.ndarray, users: np.ndarray, best: np.ndarray, leads: np.ndarray) -> None:
+    """Each pair's value less the best of its user's other pairs."""
+    for pair in range(len(values)):
+        user = np.uint32(users[pair])
+        leads[pair] = values[pair] - best[user, np.uint32(values[pair] >= best[user, 0])]

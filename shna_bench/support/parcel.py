@@ -1,0 +1,34 @@
+"""Carrying any value through Dask."""
+
+import pickle
+from threading import Lock
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+
+class Parcel:
+    """A value that is packed only when it leaves its process, and unpacked only where it is used.
+
+    Dask itself would search it for tasks, unpack it on the scheduler, and send a dropped-in plugin by name alone.
+    """
+
+    def __init__(self, value: Any, buffers: list[np.ndarray] | None = None) -> None:
+        self._value, self._buffers, self._lock = value, buffers, Lock()
+
+    def open(self) -> Any:
+        with self._lock:
+            if self._buffers is not None:
+                # Copies are aligned, as kernels expect, and let go of the message that brought them.
+                self._value = pickle.loads(self._value, buffers=[buffer.copy().data for buffer in self._buffers])
+                self._buffers = None
+            return self._value
+
+    def __reduce__(self) -> tuple:
+        with self._lock:
+            if self._buffers is not None:
+                return Parcel, (self._value, self._buffers)
+            buffers: list[pickle.PickleBuffer] = []
+            packed = cloudpickle.dumps(self._value, protocol=5, buffer_callback=buffers.append)
+            return Parcel, (packed, [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers])
