@@ -11,6 +11,7 @@ from shna_bench import __version__
 from shna_bench.cli.help import help_text
 from shna_bench.cli.process import end_workers, logging_restored, set_up_logging, was_interrupted
 from shna_bench.discovery import discover
+from shna_bench.support.collector import collect_seldom
 from shna_bench.support.errors import UserError
 
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ log = logging.getLogger("shna_bench")
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run `shna-bench`, by default with the process's arguments."""
+    if arguments is None:
+        collect_seldom()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     # A scheduler's SIGTERM deserves the same clean end as Ctrl-C.
     handlers = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}

@@ -5,9 +5,6 @@ import warnings
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import eigsh
-from sklearn.cluster import KMeans
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.preprocessing import normalize
 from threadpoolctl import threadpool_limits
 
 from shna_bench.support.sparse import scaled
@@ -41,6 +38,10 @@ def eigenvectors(proximity: sparse.csr_array, degrees: np.ndarray, k: int, seed:
 
 def cluster(points: np.ndarray | sparse.csr_array, k: int, seed: int, unit_rows: bool = True) -> np.ndarray:
     """k-means labels. Unit rows let a user's direction decide, and not how well connected the user is."""
+    from sklearn.cluster import KMeans  # slow to import, and a run with no partitioner does without
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.preprocessing import normalize
+
     points = (normalize(points) if unit_rows else points).astype(np.float32)
     with threadpool_limits(1, "openmp"), warnings.catch_warnings():  # threads would add in varying order
         warnings.simplefilter("ignore", ConvergenceWarning)  # fewer distinct users than parts is no fault

@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -59,5 +60,6 @@ def finish(axes: Axes, name: str, title: str, caption: str) -> Chart:
         lines = sum(label.count("\n") + 1 for label in labels)
         figure.set_figheight(figure.get_figheight() + LEGEND_ROW * -(-lines // columns))
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
+    figure.set_dpi(DOTS_PER_INCH)
+    FigureCanvasAgg(figure).print_png(png)  # `savefig` would draw it twice
     return Chart(name, title, caption, png.getvalue())

@@ -15,6 +15,7 @@ from pathlib import Path
 from shna_bench.results.tracking import store
 from shna_bench.results.tracking.sender import Sender, reason_of
 from shna_bench.results.tracking.ticket import Ticket, posted
+from shna_bench.support.collector import collect_seldom
 
 SECONDS_BETWEEN_LOOKS = 0.2
 
@@ -64,6 +65,7 @@ def serve(sender: Sender, orders: Orders, say: Callable[[object], None]) -> None
 
 
 def main() -> None:
+    collect_seldom()
     answers, sys.stdout = sys.stdout, sys.stderr  # MLflow prints
 
     def say(message: object) -> None:

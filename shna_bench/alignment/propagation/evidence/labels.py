@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy  # its `stats` is slow to import, and loads on first use
 from scipy import sparse
 from scipy.ndimage import gaussian_filter
-from scipy.stats import rankdata
 
 from shna_bench.alignment.propagation.constants import NATS, PRIOR_LINKS, RANKS, SURVIVAL_PRIOR_LINKS
 from shna_bench.alignment.propagation.evidence.base import Measures, Source, State
@@ -34,7 +34,7 @@ def ranked(sides: list[np.ndarray]) -> Labelling:
     codes = [np.zeros(len(values), np.int32) for values in sides]
     for code, values in zip(codes, sides, strict=True):
         present = np.isfinite(values)
-        code[present] = 1 + (rankdata(values[present]) - 0.5) * (RANKS / max(present.sum(), 1))
+        code[present] = 1 + (scipy.stats.rankdata(values[present]) - 0.5) * (RANKS / max(present.sum(), 1))
     return Labelling(codes, is_ranked=True)
 
 

@@ -1,8 +1,8 @@
 """Evidence from a similarity that the user brings."""
 
 import numpy as np
+import scipy  # its `stats` is slow to import, and loads on first use
 from scipy import sparse
-from scipy.stats import poisson, rankdata
 
 from shna_bench.alignment.propagation.constants import BY_CHANCE, FEWEST_TO_JUDGE
 from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Source, State
@@ -20,7 +20,7 @@ class Prior(Source):
     def __init__(self, prior: sparse.csr_array, candidates: int) -> None:
         self._prior = prior
         users = min(prior.shape)
-        better = rankdata(-prior.data)
+        better = scipy.stats.rankdata(-prior.data)
         # How rare so high a score is, from 0 if all pairs have one to 1 if only as many do as there are users.
         rarity = np.log(prior.shape[0] * prior.shape[1] / np.maximum(better, users / 20)) / np.log(max(prior.shape) + 1)
         self._rarity = tidy(with_values(prior, rarity + 1e-6))
@@ -49,7 +49,7 @@ def sources(given: Given) -> list[Source]:
     judges = anchors[np.diff(prior.indptr)[anchors[:, 0]] > 0]
     found = np.count_nonzero(positions_of(source.proposed[0], *judges.T) >= 0)
     by_chance = np.diff(source.proposed[0].indptr)[judges[:, 0]].sum() / prior.shape[1]
-    if len(judges) >= FEWEST_TO_JUDGE and by_chance < len(judges) / 2 and poisson.sf(found - 1, by_chance) > BY_CHANCE:
+    if len(judges) >= FEWEST_TO_JUDGE and by_chance < len(judges) / 2 and scipy.stats.poisson.sf(found - 1, by_chance) > BY_CHANCE:
         given.journal.note(f"The prior is left out: it favours {found} of {len(judges)} likely pairs, like chance.")
         return []
     return [source]
