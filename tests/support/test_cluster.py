@@ -15,6 +15,8 @@ from pandas.testing import assert_frame_equal
 
 import shna_bench
 from shna_bench import UserError
+from shna_bench.alignment.propagation import teaching
+from shna_bench.alignment.propagation.training import Training
 from shna_bench.support import cluster
 from shna_bench.support.cluster import DaskWorkers
 
@@ -113,6 +115,25 @@ def test_links_equal_the_local_run_when_a_worker_is_killed_midway(tmp_path, monk
         finally:
             finished.set()
         assert sorted(worker.poll() is None for worker in workers) == [False, True]
+    assert_frame_equal(links, local, check_exact=True)
+
+
+def test_best_gives_the_local_links_though_a_worker_dies_with_its_tiles(tmp_path, monkeypatch):
+    keys = {"method": "best", "dataset.users": 600, "protocol": "split", "train_ratio": 0.5, "aligner.max_rounds": 3}
+    monkeypatch.setattr(teaching, "MANY_USERS", 0)  # one chain, as on the data that needs a cluster
+    local, step = shna_bench.evaluate(**keys).links, Training._learn_and_infer
+    with started(tmp_path, workers=2) as (address, (_, victim, _)):
+
+        def step_with_a_kill(self, number, sober=False):
+            assert self._crew.size == 2
+            if number == 1:  # its pairs are measured, and only the workers have the measures
+                victim.kill()
+            step(self, number, sober)
+
+        monkeypatch.setattr(Training, "_learn_and_infer", step_with_a_kill)
+        links = shna_bench.evaluate(**keys, **on(address)).links
+        assert victim.poll() is not None
+    assert len(local)
     assert_frame_equal(links, local, check_exact=True)
 
 

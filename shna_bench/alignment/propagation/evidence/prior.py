@@ -49,7 +49,11 @@ def sources(given: Given) -> list[Source]:
     judges = anchors[np.diff(prior.indptr)[anchors[:, 0]] > 0]
     found = np.count_nonzero(positions_of(source.proposed[0], *judges.T) >= 0)
     by_chance = np.diff(source.proposed[0].indptr)[judges[:, 0]].sum() / prior.shape[1]
-    if len(judges) >= FEWEST_TO_JUDGE and by_chance < len(judges) / 2 and scipy.stats.poisson.sf(found - 1, by_chance) > BY_CHANCE:
+    if (
+        len(judges) >= FEWEST_TO_JUDGE
+        and by_chance < len(judges) / 2
+        and scipy.stats.poisson.sf(found - 1, by_chance) > BY_CHANCE
+    ):
         given.journal.note(f"The prior is left out: it favours {found} of {len(judges)} likely pairs, like chance.")
         return []
     return [source]

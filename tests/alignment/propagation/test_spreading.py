@@ -1,0 +1,127 @@
+"""The rounds on a crew, and after a kill."""
+
+import logging
+import pickle
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from small_networks import context_of, everyone, twin_problem
+
+import shna_bench
+from shna_bench.alignment.propagation import progress, teaching
+from shna_bench.alignment.propagation.aligner import Propagate
+from shna_bench.alignment.propagation.evidence.base import Source
+from shna_bench.alignment.propagation.tiles import Tiles
+from shna_bench.alignment.propagation.training import Training
+from shna_bench.support import journal
+from shna_bench.support.cache import Cache, fingerprint
+from shna_bench.support.crew import Crew
+from shna_bench.support.parcel import Parcel
+from shna_bench.support.workers import Workers
+
+
+@dataclass
+class Strangers(Crew):
+    """Places that share no memory with the caller or each other, and whose tasks must leave their arguments alone."""
+
+    size: int
+
+    def start(self, function, *arguments, place=None):
+        assert place is None or 0 <= place < self.size
+        function, copies = pickle.loads(pickle.dumps(Parcel((function, arguments)))).open()
+        before = fingerprint([each for each in copies if isinstance(each, np.ndarray) or sparse.issparse(each)])
+        result = function(*copies)
+        assert before == fingerprint([each for each in copies if isinstance(each, np.ndarray) or sparse.issparse(each)])
+        return result
+
+
+def on_strangers(monkeypatch, size):
+    monkeypatch.setattr(Workers, "crew", contextmanager(lambda self: (yield Strangers(size))))
+
+
+def aligned(problem, **services):
+    return Propagate().align(problem, everyone(problem), context_of(problem, **services))
+
+
+def outcome(result):
+    return fingerprint(result.links, result.candidates, result.evidence, result.reasons, result.metrics, result.doubted)
+
+
+@pytest.mark.parametrize(("size", "one_chain"), [(3, False), (4, True)])
+def test_a_crew_changes_nothing(size, one_chain, monkeypatch):
+    monkeypatch.setattr(teaching, "MANY_USERS", 0 if one_chain else 10**6)
+    problem, counterpart, _ = twin_problem(0, users=600, known=0.4, kept=0.7)
+    anchors = problem.anchors.copy()
+    anchors[:24, 1] = np.roll(anchors[:24, 1], 1)
+    problem = replace(problem, anchors=anchors)
+    alone = aligned(problem)
+    assert alone.doubted and np.sum(counterpart[alone.links.left] == alone.links.right) > 300
+    on_strangers(monkeypatch, size)
+    assert outcome(aligned(problem)) == outcome(alone)
+
+
+def test_a_crew_changes_nothing_for_any_kind_of_evidence(monkeypatch):
+    rng, users = np.random.default_rng(0), np.arange(120)
+    source, target = np.nonzero((rng.random((120, 120)) < 0.08) & (users[:, None] != users))
+    links = pd.DataFrame({"source": source, "target": target, "weight": rng.random(len(source)) + 0.1})
+    links = links.assign(type=rng.choice(list("abc"), len(links)), time=1.3e9 + 1e7 * rng.random(len(links)))
+    people = pd.DataFrame({"user": users, "name": ["".join(rng.choice(list("abcdef"), 6)) for _ in users]})
+    people = people.assign(age=rng.normal(size=120), height=rng.normal(size=120))
+    posts = pd.DataFrame({"user": users.repeat(3), "time": 1.3e9 + 1e7 * rng.random(360)})
+    sides = [{"follows": links.sample(frac=0.7, random_state=side), "users": people, "posts": posts} for side in (0, 1)]
+    keys = {"prior": rng.random((120, 120)) + np.eye(120) / 2, "n_jobs": 1, "aligner.max_rounds": 2}
+    alone = shna_bench.align(*sides, [(user, user) for user in range(30)], **keys).links
+    columns = "weight_similarity type_agreement link_time_agreement time_similarity number_similarity prior_similarity"
+    assert len(alone) > 80 and set(columns.split()) <= set(alone)
+    on_strangers(monkeypatch, 4)
+    spread = shna_bench.align(*sides, [(user, user) for user in range(30)], **keys).links
+    pd.testing.assert_frame_equal(spread, alone, check_exact=True)
+
+
+def test_a_tile_holds_only_its_own_users_rows():
+    source = Source()
+    source.sides = [sparse.csr_array(np.ones((users, 5), np.float32)) for users in (10, 12)]
+    tiles = Tiles(Strangers(6), [source])
+    left, right = np.indices((10, 12)).reshape(2, -1)
+    for tile in range(6):
+        held = [np.diff(side.indptr) > 0 for side in tiles.sources_at(tile)[0].sides]
+        assert [side.sum() for side in held] == [5, 4]
+        assert np.array_equal(held[0][left] & held[1][right], tiles.of_pairs(left, right) == tile)
+
+
+@pytest.mark.parametrize("killed_in", [1, 3])
+def test_a_killed_run_resumes_from_its_last_round(killed_in, tmp_path, monkeypatch):
+    problem, *_ = twin_problem(0, known=0.1, kept=0.55)
+    whole, steps, step = aligned(problem), [], Training._learn_and_infer
+
+    def counted(self, number, sober=False):
+        steps.append(number)
+        if steps == list(range(killed_in + 1)):
+            raise KeyboardInterrupt
+        step(self, number, sober)
+
+    monkeypatch.setattr(Training, "_learn_and_infer", counted)
+    with pytest.raises(KeyboardInterrupt):
+        aligned(problem, cache=Cache(tmp_path))
+    resumed = aligned(problem, cache=Cache(tmp_path))
+    assert steps[killed_in + 1] == killed_in
+    assert outcome(resumed) == outcome(whole)
+    assert not list(tmp_path.rglob("*.npz"))
+
+
+def test_rounds_show_the_time_left(monkeypatch, caplog):
+    monkeypatch.setattr(journal, "SECONDS_BETWEEN_PROGRESS", 0)
+    with caplog.at_level(logging.INFO, "shna_bench"):
+        aligned(twin_problem(0)[0])
+    rounds = [message for message in caplog.messages if message.startswith("Propagation: round")]
+    assert len(rounds) > 1 and all(message.endswith(" s left") for message in rounds)
+
+
+def test_more_rounds_are_foreseen_while_links_grow_and_never_more_than_allowed():
+    assert progress.rounds_left([100, 1000], 20) > progress.rounds_left([1000, 1010], 20) >= 1
+    assert progress.rounds_left([100, 1000], 3) == 1
+    assert progress.rounds_left([1000, 1001, 1002, 1003], 20) == 0
