@@ -7,6 +7,7 @@ It reads the loopback's byte counter, so it needs Linux and no other traffic the
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from functools import partial
 from pathlib import Path
 
 import psutil
+from dask import config
 from distributed import Client
 from harness import header, row
 
@@ -41,7 +43,9 @@ class Outcome:
 def cluster(folder: Path, workers: int) -> Iterator[tuple[list[str], list[psutil.Popen]]]:
     """Yield the keys that use it, and its scheduler followed by its workers, which have imported the package."""
     dask, file = [sys.executable, "-m", "dask"], str(folder / "scheduler.json")
-    start = partial(psutil.Popen, cwd=folder, stderr=subprocess.DEVNULL)
+    # Workers run without a nanny here, so that each is one process. A nanny would give them these settings.
+    settings = {name: str(value) for name, value in config.get("distributed.nanny.pre-spawn-environ").items()}
+    start = partial(psutil.Popen, cwd=folder, stderr=subprocess.DEVNULL, env=os.environ | settings)
     processes = [start([*dask, "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file])]
     try:
         options = ("--no-nanny", "--nthreads", "1", "--memory-limit", "0", "--scheduler-file", file)

@@ -58,7 +58,9 @@ def estimate_share(outcomes: Outcomes, least: float) -> float:
         true = expit(columns[:, 0] / 2 + weights[2] + standard @ weights[3:])
         yes, no = share * true, caught * (1 - true)
         likelihood = np.where(confirmed, yes, np.where(refuted, no, 1 - yes - no))
-        return ((weights[0] - guess) ** 2 + 0.1 * weights[2:] @ weights[2:]) / 2 - weight @ np.log(likelihood + 1e-300)
+        # Calling sure links wrong takes evidence, or a chance pattern among them could halve every score.
+        penalty = (weights[0] - guess) ** 2 + 0.1 * weights[2:] @ weights[2:] + min(weights[2], 0) ** 2
+        return penalty / 2 - weight @ np.log(likelihood + 1e-300)
 
     start = np.array([guess, guess, 0, 0, 0, 0])
     bounds = [(logit(min(least, 0.5)), 0), *[(None, None)] * (len(start) - 1)]

@@ -144,6 +144,17 @@ def test_calibration_recovers_true_chances_from_a_few_verdicts():
     assert np.abs(calibrated - outcomes.probability**4).mean() < 0.05
 
 
+def test_chance_patterns_among_sure_links_do_not_make_them_wrong():
+    shares = []
+    for rng in map(np.random.default_rng, range(12)):
+        log_odds, nothing = rng.normal(8, 2, 5000), np.zeros(5000, bool)
+        said = 1 / (1 + np.exp(-log_odds))
+        columns = columns_of(said, log_odds + rng.normal(0, 3, 5000), np.zeros((5000, 0)))
+        confirmed = rng.random(5000) < 0.13
+        shares.append(estimate_share(Outcomes(said, columns, confirmed, nothing, ~nothing, np.ones(5000)), 0.13))
+    assert max(shares) < 0.16
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_a_handful_of_verdicts_cannot_reverse_the_ranking_of_faint_pairs(seed):
     rng = np.random.default_rng(seed)
