@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
+from threading import Event
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
@@ -155,17 +156,17 @@ def _result(client: Client, future: Future) -> Any:
 
     from distributed import KilledWorker
 
-    while True:
-        try:
-            return future.result(timeout=1)
-        except TimeoutError:
-            if future.status == "error":  # the work's own error, not the wait's
-                raise
-            _await_workers(client, SECONDS_WITHOUT_WORKERS)
-        except CancelledError as error:
-            raise _scheduler_lost() from error
-        except KilledWorker as error:
-            raise UserError(
-                "Every Dask worker that took one task died, most likely for lack of memory. "
-                "Raise the workers' --memory-limit, add workers, or raise k for smaller parts."
-            ) from error
+    # A timeout on `result` would also cut short the transfer of a large one.
+    done = Event()
+    future.add_done_callback(lambda _: done.set())
+    while not done.wait(1):
+        _await_workers(client, SECONDS_WITHOUT_WORKERS)
+    try:
+        return future.result()
+    except CancelledError as error:
+        raise _scheduler_lost() from error
+    except KilledWorker as error:
+        raise UserError(
+            "Every Dask worker that took one task died, most likely for lack of memory. "
+            "Raise the workers' --memory-limit, add workers, or raise k for smaller parts."
+        ) from error
