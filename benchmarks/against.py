@@ -48,7 +48,7 @@ def main() -> None:
         for tree in trees:  # Numba compiles on first use
             for method in ("shna", "best"):
                 run(f"method={method} dataset.users=500 protocol=split tracking_uri=null", tree)
-        header("Command", "Seconds", "ratio", "GiB", "ratio", "F1", "difference")
+        header("Command", "Seconds", "ratio", "GiB", "ratio", "Change in F1", "in Hits@1")
         for label, keys in commands(Path(scratch), options.users).items():
             pairs = [[run(f"{keys} cache_dir=null", tree) for tree in trees] for _ in range(options.repeats)]
             cells = []
@@ -56,7 +56,7 @@ def main() -> None:
                 cells.append(f"{statistics.median(ours[metric] for ours, _ in pairs):.{digits}f}")
                 cells.append(f"{statistics.median(ours[metric] / theirs[metric] for ours, theirs in pairs):.2f}")
             ours, theirs = pairs[0]
-            row(label, *cells, *((ours["f1"], ours["f1"] - theirs["f1"]) if "f1" in ours else ("", "")))
+            row(label, *cells, *(ours[name] - theirs[name] if name in ours else "" for name in ("f1", "hits_at_1")))
 
 
 if __name__ == "__main__":

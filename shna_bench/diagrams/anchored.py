@@ -17,22 +17,26 @@ class Neighbours:
     """One side's distinct walks towards an anchor, laid over each other."""
 
     union: sparse.csr_array  # (users, users) ones wherever any walk leads
-    by_walk: np.ndarray  # (entries of the union, walks) float32 instances of each walk
+    by_walk: np.ndarray  # (entries of the union, walks) instances of each walk
 
     @staticmethod
     def of(walks: Sequence[sparse.csr_array]) -> "Neighbours":
         union = tidy(sum(walks[1:], walks[0]))
-        by_walk = np.zeros((union.nnz, len(walks)), np.float32)
+        # These are the largest arrays of a run, and most counts are 0 or 1.
+        is_small = all(np.array_equal(walk.data, walk.data.clip(0, 255).round()) for walk in walks)
+        by_walk = np.zeros((union.nnz, len(walks)), np.uint8 if is_small else np.float32)
         for number, walk in enumerate(walks):
             by_walk[:, number] = values_at(walk, union)
-        return Neighbours(with_values(union, np.ones(union.nnz, np.float32)), by_walk)
+        return Neighbours(with_values(union, np.broadcast_to(np.float32(1), union.nnz)), by_walk)
 
     def keep_rows(self, kept: np.ndarray) -> "Neighbours":
         return Neighbours(keep_rows(self.union, kept), self.by_walk[np.repeat(kept, np.diff(self.union.indptr))])
 
     def totals(self) -> np.ndarray:
         """(users, walks): each user's instances of each walk."""
-        return np.column_stack([with_values(self.union, walk).sum(axis=1) for walk in self.by_walk.T])
+        return np.column_stack(
+            [with_values(self.union, walk.astype(np.float32)).sum(axis=1) for walk in self.by_walk.T]
+        )
 
 
 def values_at(matrix: sparse.csr_array, pairs: sparse.csr_array) -> np.ndarray:
@@ -134,8 +138,7 @@ def _count(
             prefetch(right_starts, partners[min(np.int64(pair) + 2 * AHEAD, len(partners) - 1)])
             for line in range(0, 48, 16):
                 prefetch(right_neighbours, ahead + line)
-                prefetch(right_walks, ahead * others + line)
-                prefetch(right_walks, ahead * others + line + 48 * (others - 1))
+                prefetch(right_walks, (ahead + line) * others)
             partner = np.uint32(partners[pair])
             begin, end, found = right_starts[partner], right_starts[partner + 1], np.uint64(0)
             if end - begin > 32 * np.int64(slots):  # a hub is searched, not scanned

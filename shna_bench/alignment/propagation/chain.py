@@ -98,7 +98,8 @@ class Chain:
         return [free & rest for free, rest in zip(self._free, _everyone_but(settled, self._problem.shape), strict=True)]
 
     def _measure(self, quest: Quest | None) -> None:
-        vars(self).pop("table", None)  # the last round's goes first, or memory would hold both
+        for name in ("table", "probability", "_log_odds"):  # the last round's go first, or memory would hold both
+            vars(self).pop(name, None)
         tiles, state = self._tiles, State(tidy(self._known + self.inferred), self._free)
         self._state, self._believed = tiles.crew.keep(state), self.inferred
         found = tiles.search(self._state, quest) if quest else []

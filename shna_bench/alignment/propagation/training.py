@@ -126,4 +126,6 @@ def _calibrated(outcomes: Outcomes, least_share: float, caution: float) -> tuple
 
 
 def _joined(pieces: Sequence[Table]) -> Table:
+    if len(pieces) == 1:
+        return pieces[0]
     return type(pieces[0])(*(np.concatenate([vars(piece)[name] for piece in pieces]) for name in vars(pieces[0])))

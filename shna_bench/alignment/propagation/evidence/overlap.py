@@ -27,7 +27,9 @@ class Overlap(Source):
     ) -> None:
         self.kind, self._column, self._candidates = kind, column, candidates
         self.sides = Neighbours.of(left), Neighbours.of(right)
-        self._squares = [with_values(side.union, np.square(side.by_walk).sum(axis=1)) for side in self.sides]
+        self._squares = [
+            with_values(side.union, np.square(side.by_walk, dtype=np.float32).sum(axis=1)) for side in self.sides
+        ]
         self._diagrams = np.repeat(np.arange(len(left), dtype=np.int32), 2).reshape(-1, 2)
 
     def search(self, state: State, quest: Quest) -> list[sparse.csr_array]:
