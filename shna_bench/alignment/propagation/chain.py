@@ -13,7 +13,6 @@ from shna_bench.alignment.propagation.beliefs import matching_probabilities
 from shna_bench.alignment.propagation.calibration import Calibration, Outcomes
 from shna_bench.alignment.propagation.constants import (
     FIRM_ROUNDS,
-    LATER_BREADTH,
     LEAST_CALIBRATED,
     LEAST_COMMITTED,
     LEAST_IN_T,
@@ -78,10 +77,10 @@ class Chain:
         return np.square(self.inferred.data).sum()
 
     def gather(self, is_last: bool = False) -> None:
-        """Find this round's candidates and measure them. Once there is a shortlist, few new ones are needed."""
+        """Find this round's candidates and measure them. Once there is a shortlist, only unsettled users seek."""
         is_first = not self.shortlist.nnz
         users = self._free if is_first else self._unsettled()
-        self._measure(Quest(users, users, 1 if is_first else LATER_BREADTH, is_last))
+        self._measure(Quest(users, users, is_first, is_last))
 
     def gather_for(self, pairs: np.ndarray) -> None:
         """The same for the users of some pairs alone."""

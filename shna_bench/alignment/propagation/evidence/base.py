@@ -1,6 +1,5 @@
 """What a source of evidence is given and what it returns."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,7 +30,7 @@ class Quest:
 
     among: Sequence[np.ndarray]  # who may be a candidate
     seekers: Sequence[np.ndarray]  # who looks for candidates; some or all of those
-    breadth: float = 1  # the share of the usual number that each finds
+    is_first: bool = True  # whether they have no shortlist yet
     is_last: bool = False
 
     def wanted(self, pairs: sparse.csr_array) -> sparse.csr_array:
@@ -57,7 +56,6 @@ class Quest:
         self, first: BySide, second: BySide, keep: int, visits: int, crew: Crew = ALONE
     ) -> list[sparse.csr_array]:
         """For each side, as left x right, the best entries in each row of `first(side) @ second(side)`."""
-        keep = math.ceil(self.breadth * keep)
         by_left, by_right = (top_of_product(first(side), second(side), keep, visits, crew) for side in range(2))
         return [by_left, by_right.T.tocsr()]
 

@@ -55,7 +55,7 @@ class Position(Source):
         is_needed = quest.is_last and np.square(state.crossing.data).sum() <= WELL_MATCHED * min(users)
         if is_needed and many > WALK_CANDIDATES:
             return quest.best_pairs(self.sides[0], self.sides[1], many, 100 * many, crew)
-        if quest.breadth < 1:  # the shortlist has the best of them
+        if not quest.is_first:  # the shortlist has the best of them
             return []
         return quest.best_pairs(self.sides[0], self.sides[1], WALK_CANDIDATES, 2 * WALK_VISITS, crew)
 
