@@ -22,8 +22,8 @@ ABSENT_IN_ROUNDS = 0.12  # with no fair anchors to check it, none lets wrong lin
 
 # Rounds
 FRESH_ROUNDS = 2  # features change most in the first rounds, so those fit new scorers
-SPREADING = 1.15  # while sure links grow more slowly than this, every other round is a light one
-GROWTH, PATIENCE = 1.05, 2  # the rounds end when the sure links have not grown by 5% for this many
+SPREAD = 0.05  # until this share of users has a sure link, a run may be at its tipping point, and spares no effort
+EARLY_GROWTH, GROWTH, PATIENCE = 1.02, 1.1, 2  # before and after that, the rounds end when so many have gained no more
 SHORTLIST = 10  # each user's best candidates, which the next round measures again
 SETTLED = 0.9  # the users of a link this likely look for no new candidates, and are nobody's
 USUAL_SLOWING, ENDING_ROUNDS = 0.3, 1.5  # for the time left: of a round's gain, and first rounds that the ending costs

@@ -2,12 +2,21 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.propagation.chain import Chain
-from shna_bench.alignment.propagation.constants import ENDING_ROUNDS, GROWTH, PATIENCE, SPREADING, USUAL_SLOWING
+from shna_bench.alignment.propagation.constants import (
+    EARLY_GROWTH,
+    ENDING_ROUNDS,
+    FRESH_ROUNDS,
+    GROWTH,
+    PATIENCE,
+    SPREAD,
+    USUAL_SLOWING,
+)
 from shna_bench.alignment.propagation.scorer import Scorer
 from shna_bench.support.cache import Arrays
 from shna_bench.support.sparse import arrays
@@ -15,36 +24,47 @@ from shna_bench.support.sparse import arrays
 _MATRICES, _ARRAYS = ("inferred", "shortlist"), ("starts", "columns", "values")
 
 
-def is_light(sure: Sequence[float], rounds: int) -> bool:
-    """Whether the next round is a light one, given the sure links after each round so far."""
-    return 2 <= len(sure) < rounds - 1 and sure[-1] < SPREADING * sure[-2] and not is_light(sure[:-1], rounds)
+@dataclass(frozen=True)
+class Schedule:
+    """Each answer follows from the number of sure links after each round so far."""
 
+    rounds: int  # at most
+    users: int  # of the smaller side
 
-def has_ended(sure: Sequence[float]) -> bool:
-    return len(sure) > PATIENCE and max(sure[-PATIENCE:]) <= GROWTH * max(sure[:-PATIENCE])
+    def is_light(self, sure: Sequence[float]) -> bool:
+        """Whether the next round only scores the shortlist again."""
+        return FRESH_ROUNDS <= len(sure) < self.rounds - 1 and self._has_spread(sure) and not self.is_light(sure[:-1])
 
+    def has_ended(self, sure: Sequence[float]) -> bool:
+        if len(sure) <= PATIENCE or self.is_light(sure[:-1]):
+            return False
+        before = max(sure[:-PATIENCE])
+        return sure[-1] <= GROWTH * before if self._has_spread(sure) else max(sure[-PATIENCE:]) <= EARLY_GROWTH * before
 
-def rounds_left(sure: Sequence[float], rounds: int) -> int:
-    """A guess: the rounds until the end, if each gains a usual share of what the one before it gained."""
-    foreseen, gain = list(sure), max(np.diff([0, *sure])[-1], 0)
-    while len(foreseen) < rounds and (is_light(foreseen[:-1], rounds) or not has_ended(foreseen)):
-        gain *= USUAL_SLOWING
-        foreseen.append(foreseen[-1] + gain)
-    return len(foreseen) - len(sure)
+    def rounds_left(self, sure: Sequence[float]) -> int:
+        """A guess: the rounds until the end, if each gains a usual share of what the one before it gained."""
+        foreseen, gain = list(sure), max(np.diff([0, *sure])[-1], 0)
+        while len(foreseen) < self.rounds and not self.has_ended(foreseen):
+            gain *= USUAL_SLOWING
+            foreseen.append(foreseen[-1] + gain)
+        return len(foreseen) - len(sure)
+
+    def _has_spread(self, sure: Sequence[float]) -> bool:
+        return sure[-1] >= SPREAD * self.users
 
 
 class Clock:
     """Ask it once after each round."""
 
-    def __init__(self, rounds: int) -> None:
-        self._rounds, self._ends = rounds, [time.perf_counter()]
+    def __init__(self) -> None:
+        self._ends = [time.perf_counter()]
 
-    def seconds_left(self, sure: Sequence[float], is_last: bool) -> float:
+    def seconds_left(self, rounds_left: int) -> float:
         self._ends.append(time.perf_counter())
         seconds = np.diff(self._ends)
         # The first round measures the most, as the ending does. Light rounds and others alternate after it.
         usual = seconds[1:][-2:].mean() if len(seconds) > 1 else seconds[0] / 2
-        return usual * (0 if is_last else rounds_left(sure, self._rounds)) + ENDING_ROUNDS * seconds[0]
+        return usual * rounds_left + ENDING_ROUNDS * seconds[0]
 
 
 def arrays_of(chains: Sequence[Chain], scorers: Sequence[Scorer], sure: Sequence[float]) -> Arrays:

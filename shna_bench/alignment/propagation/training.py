@@ -65,19 +65,23 @@ class Training:
         if stored := checkpoint.load(self._journal):
             self.scorers, self.sure = progress.restore(stored, self.chains)
             log.info(f"Propagation resumes after round {len(self.sure)}, from the cache.")
-        sure, clock = self.sure, progress.Clock(rounds)
+        sure, clock = self.sure, progress.Clock()
+        schedule = progress.Schedule(rounds, min(self.chains[0].inferred.shape))
         for number in range(len(sure), rounds):
-            is_light = has_links and progress.is_light(sure, rounds)
+            is_light = has_links and schedule.is_light(sure)
             if has_links or not number:
                 with self._journal.stage("features"):
                     thread_map(Chain.remeasure if is_light else Chain.gather, self.chains)
-            self._learn_and_infer(number)
+            if is_light:
+                self._infer()
+            else:
+                self._learn_and_infer(number)
             sure.append(float(np.mean([chain.sure_links for chain in self.chains])))
-            is_last = not (has_links or self.teaches_itself) or (not is_light and progress.has_ended(sure))
+            is_last = not (has_links or self.teaches_itself) or schedule.has_ended(sure)
             if has_links and not is_last and number + 1 < rounds:
                 checkpoint.save(lambda: progress.arrays_of(self.chains, self.scorers, sure), self._journal)
             text = f"Propagation: round {number + 1}, about {sure[-1]:,.0f} sure links"
-            self._journal.progress(text, clock.seconds_left(sure, is_last))
+            self._journal.progress(text, clock.seconds_left(0 if is_last else schedule.rounds_left(sure)))
             if is_last:
                 break
         # Its own links teach a scorer that the best candidate is always right. That helps them spread, but is untrue.
@@ -100,7 +104,10 @@ class Training:
                 return self._crew.run(self.scorers[chain].fitted, others, rngs[chain], 1 + sober)
 
             self.scorers = thread_map(learn, numbers)
-        thread_map(lambda each: chains[each].infer(self.scorers[each : each + 1]), numbers)
+        self._infer()
+
+    def _infer(self) -> None:
+        thread_map(lambda each: self.chains[each].infer(self.scorers[each : each + 1]), range(len(self.chains)))
 
     def calibrate(
         self, problem: Problem, doubted: ScoredPairs | None = None

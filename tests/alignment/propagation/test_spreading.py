@@ -96,15 +96,15 @@ def test_a_tile_holds_only_its_own_users_rows():
 @pytest.mark.parametrize("killed_in", [1, 3])
 def test_a_killed_run_resumes_from_its_last_round(killed_in, tmp_path, monkeypatch):
     problem, *_ = twin_problem(0, known=0.1, kept=0.55)
-    whole, steps, step = aligned(problem), [], Training._learn_and_infer
+    whole, steps, step = aligned(problem), [], Training._infer
 
-    def counted(self, number, sober=False):
-        steps.append(number)
+    def counted(self):
+        steps.append(len(self.sure))
         if steps == list(range(killed_in + 1)):
             raise KeyboardInterrupt
-        step(self, number, sober)
+        step(self)
 
-    monkeypatch.setattr(Training, "_learn_and_infer", counted)
+    monkeypatch.setattr(Training, "_infer", counted)
     with pytest.raises(KeyboardInterrupt):
         aligned(problem, cache=Cache(tmp_path))
     resumed = aligned(problem, cache=Cache(tmp_path))
@@ -122,6 +122,13 @@ def test_rounds_show_the_time_left(monkeypatch, caplog):
 
 
 def test_more_rounds_are_foreseen_while_links_grow_and_never_more_than_allowed():
-    assert progress.rounds_left([100, 1000], 20) > progress.rounds_left([1000, 1010], 20) >= 1
-    assert progress.rounds_left([100, 1000], 3) == 1
-    assert progress.rounds_left([1000, 1001, 1002, 1003], 20) == 0
+    schedule = progress.Schedule(rounds=20, users=2000)
+    assert schedule.rounds_left([100, 1000]) > schedule.rounds_left([1000, 1010]) >= 1
+    assert progress.Schedule(rounds=3, users=2000).rounds_left([100, 1000]) == 1
+    assert schedule.rounds_left([1000, 1001, 1002, 1003]) == 0
+
+
+def test_a_run_near_its_tipping_point_gets_full_rounds_and_patience():
+    slow, early, late = [60, 61, 63, 65], progress.Schedule(20, users=5000), progress.Schedule(20, users=500)
+    assert not early.is_light(slow) and not early.has_ended(slow)
+    assert late.is_light(slow) and late.has_ended(slow)
