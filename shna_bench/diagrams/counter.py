@@ -116,7 +116,7 @@ def shared_columns(
     else:
         columns = np.arange(left.shape[1])
     shared = (column_counts(left) > 0) & (column_counts(right) > 0)
-    number = np.cumsum(shared, dtype=index_type(len(shared))) - 1
+    number: np.ndarray = np.cumsum(shared, dtype=index_type(len(shared))) - 1
     left, right = (
         sparse.csr_array((kept.data, number[kept.indices], kept.indptr), shape=(kept.shape[0], int(shared.sum())))
         for kept in (keep_entries(side, shared[side.indices]) for side in (left, right))

@@ -22,12 +22,19 @@ _DATA_NAMES = {"follow": "follows", "write": "posts", "at": "post times", "check
 class Engine:
     """A set of diagrams on one problem. Nothing is counted until it is asked for."""
 
-    def __init__(self, problem: Problem, diagram_set: DiagramSet, journal: Journal | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        diagram_set: DiagramSet,
+        journal: Journal | None = None,
+        intra: dict[int, sparse.csr_array] | None = None,
+    ) -> None:
+        """Engines for the same networks may share `intra`, each side's proximities, as no anchor enters them."""
         self.problem, self.diagram_set = problem, diagram_set
         self.walks = Walks(problem.left, problem.right, diagram_set.time_bin, diagram_set.cell)
         self.keep = None if diagram_set.exact else diagram_set.neighbours
         self._journal = journal or Journal()
-        self._intra: dict[int, sparse.csr_array] = {}
+        self._intra = {} if intra is None else intra
 
     @cached_property
     def inter_diagrams(self) -> Diagrams:

@@ -98,7 +98,7 @@ def one_hot(codes: Codes) -> list[sparse.csr_array]:
     width = 1 + max(int(side.max(initial=0)) for side in codes)
     matrices = []
     for side in codes:
-        starts = np.zeros(len(side) + 1, index_type(len(side)))
+        starts: np.ndarray = np.zeros(len(side) + 1, index_type(len(side)))
         np.cumsum(side >= 0, out=starts[1:])
         ones = np.ones(starts[-1], np.float32)
         matrices.append(sparse.csr_array((ones, side[side >= 0], starts), shape=(len(side), width)))

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from shna_bench.alignment.base import Alignment
 from shna_bench.context import Context
@@ -53,7 +54,9 @@ class FoldResult:
     findings: Findings | None = None
 
 
-def run_fold(settings: Settings, loaded: Loaded, fold: Fold, journal: Journal) -> FoldResult:
+def run_fold(
+    settings: Settings, loaded: Loaded, fold: Fold, journal: Journal, intra: dict[int, sparse.csr_array]
+) -> FoldResult:
     problem = problem_of(loaded.dataset, fold.known)
     note_unused(settings, problem, journal)
     shape, start = problem.shape, time.perf_counter()
@@ -61,7 +64,7 @@ def run_fold(settings: Settings, loaded: Loaded, fold: Fold, journal: Journal) -
     journal.cached.clear()
     with PeakMemory() as peak, using_threads(settings.workers.n_jobs):
         with journal.stage("features"):
-            engine = Engine(problem, settings.diagrams, journal)
+            engine = Engine(problem, settings.diagrams, journal, intra)
         context = Context(engine, settings.options.seed, settings.workers, settings.cache, journal)
         division = divide(settings.partitioner, settings.parts, problem, context)
         require_parts_fit(division.parts, settings)

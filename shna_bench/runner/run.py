@@ -6,6 +6,8 @@ import time
 from dataclasses import dataclass
 from importlib import metadata
 
+from scipy import sparse
+
 from shna_bench import __version__
 from shna_bench.data.loading import data_fingerprint, load
 from shna_bench.data.memory import with_answers
@@ -98,12 +100,13 @@ def check_data(settings: Settings, dataset: Dataset, runs_at_once: int = 1) -> l
 
 def execute(settings: Settings, loaded: Loaded, journal: Journal) -> Run:
     dataset, name, folds = loaded.dataset, naming.name_of(settings), []
+    intra: dict[int, sparse.csr_array] = {}
     for number, fold in enumerate(loaded.folds, 1):
         log.info(
             f"{name}, fold {number} of {len(loaded.folds)}: {len(dataset.left):,} and {len(dataset.right):,} users, "
             f"{len(fold.known):,} known anchors"
         )
-        folds.append(run_fold(settings, loaded, fold, journal))
+        folds.append(run_fold(settings, loaded, fold, journal, intra))
     record = RunRecord(
         name=name,
         label=naming.label_of(settings),

@@ -6,6 +6,7 @@ from typing import Any
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 
@@ -42,3 +43,4 @@ def _prefetch(typing: Any, array: Any, position: Any) -> tuple:
 
 # prefetch(array, flat position) in a kernel asks for memory ahead of its use. A position past the end does no harm.
 prefetch: Any = _prefetch
+leading_zeros: Any = numbers.leading_zeros

@@ -3,11 +3,10 @@
 from functools import partial
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 from scipy import sparse
 
 from shna_bench.support.crew import ALONE, Crew
-from shna_bench.support.kernels import kernel, prefetch
+from shna_bench.support.kernels import kernel, leading_zeros, prefetch
 from shna_bench.support.sparse import arrays, index_type, tidy
 from shna_bench.support.threads import over_rows
 
@@ -32,7 +31,7 @@ def top_of_product(
     values, columns, lengths = zip(*(chunk for share in crew.fetch(shares) for chunk in share), strict=True)
     index = index_type(max(sum(map(len, values)), second.shape[1]))
     starts = np.cumsum(np.concatenate([[0], *lengths]), dtype=index)
-    top = np.concatenate(values), np.concatenate(columns, dtype=index), starts
+    top: tuple = np.concatenate(values), np.concatenate(columns, dtype=index), starts
     return sparse.csr_array(top, shape=(first.shape[0], second.shape[1]))
 
 
@@ -122,11 +121,11 @@ def _move_largest_ahead(values: np.ndarray, labels: np.ndarray, count: int, keep
     if count <= keep:
         return count
     # Positive floats are ordered as their bits. Bisecting those has no branch to mispredict, unlike a heap.
-    bits, low, high, above = values.view(np.int32), np.int32(0), np.int32(0), 0
+    bits, low, high, above = values.view(np.int32), np.int32(0), np.int32(0), np.int32(0)
     for number in range(count):
-        high = max(high, bits[number])
+        high = np.maximum(high, bits[number])
     while high - low > 1 and above < keep:  # more than `keep` lie above `low`, and `above` lie above `high`
-        middle, larger = np.int32(high - min((high - low) // 2, 1 << 25)), np.int32(0)
+        middle, larger = np.int32(high - np.minimum((high - low) // 2, 1 << 25)), np.int32(0)
         for number in range(count):
             larger = np.int32(larger + (bits[number] > middle))
         if larger > keep:

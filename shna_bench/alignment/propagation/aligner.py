@@ -4,19 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
 
 from shna_bench.alignment.base import Aligner, Alignment, ScoredPairs
-from shna_bench.alignment.propagation import linking, verdicts
+from shna_bench.alignment.propagation import linking
 from shna_bench.alignment.propagation.beliefs import within_one
 from shna_bench.alignment.propagation.chain import Chain
 from shna_bench.alignment.propagation.constants import (
     FEWEST_ANCHORS,
     LEAST_BORNE_OUT,
     LEAST_BORNE_OUT_IF_CALIBRATED,
-    NEARLY_ALL,
     UNFOUNDED,
 )
+from shna_bench.alignment.propagation.ending import NOBODY, Ending
 from shna_bench.alignment.propagation.notes import explain
 from shna_bench.alignment.propagation.sources import INGREDIENTS
 from shna_bench.alignment.propagation.start import find_start, has_links
@@ -30,10 +29,8 @@ from shna_bench.registry import register
 from shna_bench.support.cache import Checkpoint
 from shna_bench.support.crew import Crew
 from shna_bench.support.errors import require
-from shna_bench.support.sparse import keep_entries, row_of_entries, tidy, union
+from shna_bench.support.sparse import row_of_entries
 from shna_bench.support.threads import thread_map
-
-NOBODY = np.zeros(0, np.intp)
 
 
 @register("aligner", "propagate")
@@ -81,37 +78,17 @@ class Propagate(Aligner):
         training = Training(chains, syllabus, start.is_founded, context, crew)
         training.run(self.max_rounds if start.pairs or len(problem.anchors) else 1, spreads, checkpoint)
 
-        scorers, teaches_itself, calibration, unknown_anchors = training.scorers, training.teaches_itself, None, None
+        calibration, unknown_anchors = None, None
         if syllabus and syllabus.is_fair and "calibration" not in self.without:
             calibration, unknown_anchors = training.calibrate(problem)
         # Calibration brings down the scores of wrong links by itself, so it needs less proof.
         carries = training.carries(LEAST_BORNE_OUT_IF_CALIBRATED if calibration else LEAST_BORNE_OUT)
         carries |= syllabus is None and len(problem.anchors) >= FEWEST_ANCHORS
-        inferred, doubted = _open(problem, _mean([chain.inferred for chain in chains])), None
-        if carries and scorers:
-            with journal.stage("features"):
-                doubted = verdicts.doubted(problem, chains, inferred, start.sources, scorers, calibration)
+        ending = Ending(problem, training, start.sources, journal)
+        doubted = ending.doubted(calibration) if carries and training.scorers else None
         if doubted and calibration:
             calibration, unknown_anchors = training.calibrate(problem, doubted)
-        votes = thread_map(lambda chain: chain.beliefs(calibration), chains) if len(chains) > 1 else []
-        shortlist = union([chain.shortlist for chain in chains])
-        chains.clear()
-
-        # A last round, on all the known anchors, starts from what the chains believe. Then all of them vote.
-        with journal.stage("features"):
-            final = Chain(problem, NOBODY, start.sources, allowed, doubted)
-            final.believe(inferred)
-            final.shortlist = shortlist
-            final.gather(is_last=True)
-        final.infer(scorers)
-        if (
-            spreads
-            and teaches_itself
-            and final.inferred.sum() > NEARLY_ALL * (max(problem.shape) - len(problem.anchors))
-        ):
-            final.firm_up(scorers)
-        beliefs = final.beliefs(calibration)
-        beliefs = _mean([beliefs, _open(problem, _mean(votes))]) if votes else beliefs
+        final, beliefs = ending.last_round(allowed, calibration, doubted, spreads)
 
         left = row_of_entries(beliefs)
         scores = within_one(left, beliefs.indices, beliefs.data) * np.float32(1 if carries else UNFOUNDED)
@@ -120,7 +97,7 @@ class Propagate(Aligner):
         is_unfair = syllabus is not None and not syllabus.is_fair and len(problem.anchors) >= FEWEST_ANCHORS
         can_estimate = carries and (calibration is not None or is_unfair)
         explain(problem, syllabus, carries, doubted, journal)
-        evidence, reasons = final.grounds(links, scorers)
+        evidence, reasons = final.grounds(links, training.scorers)
         return Alignment(
             links,
             candidates,
@@ -130,13 +107,3 @@ class Propagate(Aligner):
             reasons=reasons,
             doubted=doubted,
         )
-
-
-def _mean(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:
-    return tidy(sum(matrices[1:], matrices[0]) / len(matrices))
-
-
-def _open(problem: Problem, pairs: sparse.csr_array) -> sparse.csr_array:
-    """The pairs of users who have no known anchor."""
-    is_taken = np.isin(row_of_entries(pairs), problem.anchors[:, 0]) | np.isin(pairs.indices, problem.anchors[:, 1])
-    return keep_entries(pairs, ~is_taken)

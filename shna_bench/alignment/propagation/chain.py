@@ -91,14 +91,18 @@ class Chain:
         """A light round: the shortlist alone."""
         self._measure(None)
 
+    def forget_pairs(self) -> None:
+        """Free the memory of the last round's candidates."""
+        for name in ("table", "probability", "_log_odds"):
+            vars(self).pop(name, None)
+
     def _unsettled(self) -> list[np.ndarray]:
         pairs = self.inferred_pairs
         settled = np.column_stack([pairs.left, pairs.right])[pairs.score > SETTLED]
         return [free & rest for free, rest in zip(self._free, _everyone_but(settled, self._problem.shape), strict=True)]
 
     def _measure(self, quest: Quest | None) -> None:
-        for name in ("table", "probability", "_log_odds"):  # the last round's go first, or memory would hold both
-            vars(self).pop(name, None)
+        self.forget_pairs()  # first, or memory would hold two rounds
         tiles, state = self._tiles, State(tidy(self._known + self.inferred), self._free)
         self._state, self._believed = tiles.crew.keep(state), self.inferred
         found = tiles.search(self._state, quest) if quest else []
@@ -190,8 +194,8 @@ class Chain:
             return with_values(self.table.pairs, self.probability)
         return with_values(self.table.pairs, self.table.apply(fitted.of_features, self.probability, self._log_odds))
 
-    def outcomes(self, anchors: np.ndarray, rng: np.random.Generator) -> Outcomes:
-        """The likelier pairs as some held-out anchors judge them. Pairs of the other held-out users are left out."""
+    def outcomes(self, anchors: np.ndarray, rng: np.random.Generator) -> tuple[Outcomes, ScoredPairs]:
+        """How some held-out anchors judge the likelier pairs, and those. Other held-out users' pairs are left out."""
         likely = np.flatnonzero(self.probability > LEAST_CALIBRATED)
         pairs = ScoredPairs(self.table.left[likely], self.table.right[likely], self.probability[likely])
         is_link = np.zeros(len(likely), bool)
@@ -207,7 +211,7 @@ class Chain:
         verdicts = (each[kept] for each in (confirmed, judged & ~confirmed, is_link, weight))
         chosen = likely[kept]
         columns = calibration.columns_of(self.probability[chosen], self._log_odds[chosen], self.table.rows(chosen))
-        return Outcomes(pairs.score[kept], columns, *verdicts)
+        return Outcomes(pairs.score[kept], columns, *verdicts), pairs[kept]
 
     def believe(self, probabilities: sparse.csr_array) -> None:
         likely = keep_entries(probabilities, probabilities.data > LEAST_IN_T)

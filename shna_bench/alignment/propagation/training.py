@@ -1,6 +1,7 @@
 """Running chains side by side, each scored by a model that learns from the others."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -28,7 +29,7 @@ from shna_bench.support.crew import Crew
 from shna_bench.support.journal import log
 from shna_bench.support.threads import thread_map
 
-Table = TypeVar("Table", Examples, Outcomes)
+Table = TypeVar("Table", Examples, Outcomes, ScoredPairs)
 
 
 class Training:
@@ -114,10 +115,12 @@ class Training:
     ) -> tuple[Calibration, float] | tuple[None, None]:
         """The calibration and the estimated number of unknown anchors, or neither if held-out anchors judge no pair."""
         assert self._syllabus
-        is_trusted = ~np.isin(problem.anchors[:, 0], doubted.left if doubted else [])
-        judges = [each.judges[is_trusted[each.judges]] for each in self._syllabus.hold_outs]
-        rngs = np.random.default_rng(self._seed).spawn(len(judges))
-        outcomes = _joined(thread_map(lambda n: self.chains[n].outcomes(judges[n], rngs[n]), range(len(judges))))
+        outcomes, pairs = self._outcomes
+        judges = [each.judges for each in self._syllabus.hold_outs]
+        if doubted:
+            is_trusted = ~(np.isin(pairs.left, doubted.left) | np.isin(pairs.right, doubted.right))
+            outcomes = Outcomes(*(values[is_trusted] for values in vars(outcomes).values()))
+            judges = [each[~np.isin(problem.anchors[each, 0], doubted.left)] for each in judges]
         if not (outcomes.confirmed | outcomes.refuted).any():
             return None, None
         count = np.mean([len(each) for each in judges])
@@ -125,6 +128,14 @@ class Training:
         caution = SOBER_CONFIDENCE_PENALTY if self.teaches_itself else CONFIDENCE_PENALTY
         calibration, share = self._crew.run(_calibrated, outcomes, least, caution)
         return calibration, float(count * (1 / share - 1))
+
+    @cached_property
+    def _outcomes(self) -> tuple[Outcomes, ScoredPairs]:
+        assert self._syllabus
+        judges = [each.judges for each in self._syllabus.hold_outs]
+        rngs = np.random.default_rng(self._seed).spawn(len(judges))
+        judged = thread_map(lambda each: self.chains[each].outcomes(judges[each], rngs[each]), range(len(judges)))
+        return _joined([outcomes for outcomes, _ in judged]), _joined([pairs for _, pairs in judged])
 
 
 def _calibrated(outcomes: Outcomes, least_share: float, caution: float) -> tuple[Calibration, float]:
