@@ -17,7 +17,7 @@ from shna_bench.runner.settings import Settings
 from shna_bench.support.errors import UserError
 
 GIB = 2**30
-# Bytes at a run's peak. Their sum is somewhat above what benchmarks/scale.py measures for method=best at a million users.
+# Bytes at a run's peak. Their sum is above what benchmarks/scale.py measures for method=best at a million users.
 BASE = GIB // 2
 A_USER = 1500
 A_NEIGHBOUR = 100  # for each user, times `diagrams.neighbours`

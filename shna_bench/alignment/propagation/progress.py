@@ -38,8 +38,7 @@ class Schedule:
     def has_ended(self, sure: Sequence[float]) -> bool:
         if len(sure) <= PATIENCE or self.is_light(sure[:-1]):
             return False
-        before = max(sure[:-PATIENCE])
-        return sure[-1] <= GROWTH * before if self._has_spread(sure) else max(sure[-PATIENCE:]) <= EARLY_GROWTH * before
+        return max(sure[-PATIENCE:]) <= (GROWTH if self._has_spread(sure) else EARLY_GROWTH) * max(sure[:-PATIENCE])
 
     def rounds_left(self, sure: Sequence[float]) -> int:
         """A guess: the rounds until the end, if each gains a usual share of what the one before it gained."""
