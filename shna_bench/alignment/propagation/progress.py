@@ -14,7 +14,6 @@ from shna_bench.alignment.propagation.constants import (
     FRESH_ROUNDS,
     GROWTH,
     PATIENCE,
-    SPREAD,
     USUAL_SLOWING,
 )
 from shna_bench.alignment.propagation.scorer import Scorer
@@ -29,7 +28,7 @@ class Schedule:
     """Each answer follows from the number of sure links after each round so far."""
 
     rounds: int  # at most
-    users: int  # of the smaller side
+    spread: float  # the sure links from which rounds may be spared
 
     def is_light(self, sure: Sequence[float]) -> bool:
         """Whether the next round only scores the shortlist again."""
@@ -49,7 +48,7 @@ class Schedule:
         return len(foreseen) - len(sure)
 
     def _has_spread(self, sure: Sequence[float]) -> bool:
-        return sure[-1] >= SPREAD * self.users
+        return sure[-1] >= self.spread
 
 
 class Clock:

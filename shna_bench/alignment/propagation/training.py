@@ -18,6 +18,7 @@ from shna_bench.alignment.propagation.constants import (
     LEAST_BORNE_OUT,
     SOBER_CONFIDENCE_PENALTY,
     SOBER_FITS,
+    SPREAD,
 )
 from shna_bench.alignment.propagation.scorer import Examples, Scorer
 from shna_bench.alignment.propagation.teaching import Syllabus
@@ -67,7 +68,9 @@ class Training:
             self.scorers, self.sure = progress.restore(stored, self.chains)
             log.info(f"Propagation resumes after round {len(self.sure)}, from the cache.")
         sure, clock = self.sure, progress.Clock()
-        schedule = progress.Schedule(rounds, min(self.chains[0].inferred.shape))
+        # Scorers with no fair anchors to learn from gain with every round, even after the links have spread.
+        share = SPREAD if self._syllabus is None or self._syllabus.is_fair else np.inf
+        schedule = progress.Schedule(rounds, share * min(self.chains[0].inferred.shape))
         for number in range(len(sure), rounds):
             is_light = has_links and schedule.is_light(sure)
             if has_links or not number:

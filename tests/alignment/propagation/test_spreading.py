@@ -122,13 +122,21 @@ def test_rounds_show_the_time_left(monkeypatch, caplog):
 
 
 def test_more_rounds_are_foreseen_while_links_grow_and_never_more_than_allowed():
-    schedule = progress.Schedule(rounds=20, users=2000)
+    schedule = progress.Schedule(rounds=20, spread=100)
     assert schedule.rounds_left([100, 1000]) > schedule.rounds_left([1000, 1010]) >= 1
-    assert progress.Schedule(rounds=3, users=2000).rounds_left([100, 1000]) == 1
+    assert progress.Schedule(rounds=3, spread=100).rounds_left([100, 1000]) == 1
     assert schedule.rounds_left([1000, 1001, 1002, 1003]) == 0
 
 
 def test_a_run_near_its_tipping_point_gets_full_rounds_and_patience():
-    slow, early, late = [60, 61, 63, 65], progress.Schedule(20, users=5000), progress.Schedule(20, users=500)
+    slow, early, late = [60, 61, 63, 65], progress.Schedule(20, spread=250), progress.Schedule(20, spread=25)
     assert not early.is_light(slow) and not early.has_ended(slow)
     assert late.is_light(slow) and late.has_ended(slow)
+
+
+@pytest.mark.parametrize(("known", "has_light_rounds"), [(0.3, True), (0.04, False)])
+def test_only_runs_with_fair_anchors_have_light_rounds(known, has_light_rounds, monkeypatch):
+    answers, is_light = [], progress.Schedule.is_light
+    monkeypatch.setattr(progress.Schedule, "is_light", lambda *asked: answers.append(is_light(*asked)) or answers[-1])
+    aligned(twin_problem(0, known=known, kept=0.9)[0])
+    assert answers and any(answers) == has_light_rounds
