@@ -12,6 +12,7 @@ from shna_bench.alignment.propagation.calibration import Calibration, Outcomes, 
 from shna_bench.alignment.propagation.chain import Chain
 from shna_bench.alignment.propagation.constants import (
     CONFIDENCE_PENALTY,
+    ENOUGH_TO_START,
     FEWEST_ANCHORS,
     FEWEST_LESSONS,
     FRESH_ROUNDS,
@@ -68,8 +69,9 @@ class Training:
             self.scorers, self.sure = progress.restore(stored, self.chains)
             log.info(f"Propagation resumes after round {len(self.sure)}, from the cache.")
         sure, clock = self.sure, progress.Clock()
-        # Scorers with no fair anchors to learn from gain with every round, even after the links have spread.
-        share = SPREAD if self._syllabus is None or self._syllabus.is_fair else np.inf
+        # Scorers with few or popular anchors to learn from gain with every round, even after the links have spread.
+        syllabus = self._syllabus
+        share = SPREAD if not syllabus or (syllabus.is_fair and len(syllabus.anchors) >= ENOUGH_TO_START) else np.inf
         schedule = progress.Schedule(rounds, share * min(self.chains[0].inferred.shape))
         for number in range(len(sure), rounds):
             is_light = has_links and schedule.is_light(sure)

@@ -134,9 +134,9 @@ def test_a_run_near_its_tipping_point_gets_full_rounds_and_patience():
     assert late.is_light(slow) and late.has_ended(slow)
 
 
-@pytest.mark.parametrize(("known", "has_light_rounds"), [(0.3, True), (0.04, False)])
-def test_only_runs_with_fair_anchors_have_light_rounds(known, has_light_rounds, monkeypatch):
+@pytest.mark.parametrize(("known", "has_light_rounds"), [(0.5, True), (0.3, False)])
+def test_only_runs_with_many_anchors_have_light_rounds(known, has_light_rounds, monkeypatch):
     answers, is_light = [], progress.Schedule.is_light
     monkeypatch.setattr(progress.Schedule, "is_light", lambda *asked: answers.append(is_light(*asked)) or answers[-1])
-    aligned(twin_problem(0, known=known, kept=0.9)[0])
+    aligned(twin_problem(0, users=600, known=known)[0])
     assert answers and any(answers) == has_light_rounds
