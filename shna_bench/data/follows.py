@@ -8,12 +8,13 @@ from scipy import sparse
 from shna_bench.data.network import Network, Ties
 from shna_bench.data.ties import informative, merged, mirrored
 from shna_bench.support.errors import require
+from shna_bench.support.sparse import index_type
 
 
 def follow_matrix(source: np.ndarray, target: np.ndarray, users: int) -> sparse.csr_array:
     """A one for each distinct link."""
-    index = np.int32 if len(source) < 2**31 else np.int64
-    links = (source.astype(index, copy=False), target.astype(index, copy=False))
+    index = index_type(len(source))
+    links: tuple = (source.astype(index, copy=False), target.astype(index, copy=False))
     return _ones(sparse.csr_array((np.ones(len(source), bool), links), shape=(users, users)))
 
 
@@ -65,6 +66,6 @@ def both_ways(network: Network) -> Network:
 
 
 def _ones(matrix: sparse.csr_array) -> sparse.csr_array:
-    index = np.int32 if matrix.nnz < 2**31 else np.int64
+    index = index_type(matrix.nnz)
     structure = matrix.indices.astype(index, copy=False), matrix.indptr.astype(index, copy=False)
     return sparse.csr_array((np.ones(matrix.nnz, np.float32), *structure), shape=matrix.shape)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from shna_bench.data.network import Dataset, Network, Posts, Ties
 from shna_bench.data.ties import in_order
+from shna_bench.support.sparse import index_type
 from shna_bench.support.threads import over_rows, thread_map
 
 
@@ -38,7 +39,7 @@ def _network(network: Network, salt: str) -> tuple[Network, np.ndarray]:
 
 def _matrix(matrix: sparse.csr_array, row_order: np.ndarray, column_number: np.ndarray) -> sparse.csr_array:
     rows = matrix[row_order]
-    indptr = rows.indptr.astype(np.int32 if rows.nnz < 2**31 else np.int64, copy=False)
+    indptr = rows.indptr.astype(index_type(rows.nnz), copy=False)
     matrix = sparse.csr_array((rows.data, column_number[rows.indices], indptr), shape=rows.shape)
     matrix.sort_indices()
     return matrix

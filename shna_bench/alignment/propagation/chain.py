@@ -105,8 +105,9 @@ class Chain:
         self.forget_pairs()  # first, or memory would hold two rounds
         tiles, state = self._tiles, State(tidy(self._known + self.inferred), self._free)
         self._state, self._believed = tiles.crew.keep(state), self.inferred
-        found = tiles.search(self._state, quest) if quest else []
+        found = []
         if quest:
+            found = tiles.search(self._state, quest)
             for source in tiles.sources:
                 found += [quest.wanted(pairs) for pairs in source.propose(state, quest, tiles.crew)]
         pairs = self.only_open(union([self.inferred, self.shortlist, *found]))

@@ -30,7 +30,7 @@ INGREDIENTS = ("learning", "calibration", "margins", "circles", "position", "ref
 class Sources:
     """The evidence that all chains share. `spare` is the share of the known anchors that a chain holds out."""
 
-    def __init__(self, given: Given, without: Collection[str], spare: float = 0) -> None:
+    def __init__(self, given: Given, without: Collection[str], spare: float) -> None:
         self.margins = "margins" not in without
         walks = [walks_of(given.engine, factor) for factor in chosen_factors(given.engine) if factor.anchored]
         self.social = Social(walks, given.candidates) if walks else None
