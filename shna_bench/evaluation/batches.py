@@ -12,13 +12,17 @@ BATCHES = 50
 SIZE = "anchors"
 
 
-def batch_sums(candidates: ScoredPairs, hidden: np.ndarray, problem: Problem) -> dict[str, list[float]]:
-    """The number of anchors in each batch, and the sum over them of each ranking metric.
+def ranked(
+    candidates: ScoredPairs, hidden: np.ndarray, problem: Problem
+) -> tuple[dict[str, float], dict[str, list[float]]]:
+    """The ranking metrics; and for each batch, the number of its anchors and the sum over them of each metric.
 
     An anchor's batch follows from its left user's id, and so is the same for every method, fold and seed.
     """
     if not len(hidden):
-        return {}
+        return {}, {}
     batch = [zlib.crc32(name.encode(errors="replace")) % BATCHES for name in problem.left.ids[hidden[:, 0]]]
-    scores = {SIZE: np.ones((2, len(hidden))), **ranking_scores(candidates, hidden, problem.shape)}
-    return {name: np.bincount(batch, score.mean(axis=0), BATCHES).tolist() for name, score in scores.items()}
+    scores = ranking_scores(candidates, hidden, problem.shape)
+    summed = {SIZE: np.ones((2, len(hidden))), **scores}
+    sums = {name: np.bincount(batch, score.mean(axis=0), BATCHES).tolist() for name, score in summed.items()}
+    return {name: float(score.mean()) for name, score in scores.items()}, sums

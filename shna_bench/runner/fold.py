@@ -14,9 +14,9 @@ from shna_bench.context import Context
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.network import Dataset, MultiDataset, Problem, TwoNames
 from shna_bench.diagrams.engine import Engine
-from shna_bench.evaluation.batches import batch_sums
+from shna_bench.evaluation.batches import ranked
 from shna_bench.evaluation.coverage import cumulative_coverage, cumulative_pairs
-from shna_bench.evaluation.metrics import match_metrics, ranking_metrics
+from shna_bench.evaluation.metrics import match_metrics
 from shna_bench.evaluation.protocols import Fold
 from shna_bench.partition.base import Division
 from shna_bench.partition.division import divide
@@ -118,10 +118,10 @@ def run_fold(
         if loaded.update:
             alignment = loaded.update.revised(SIDES, problem, alignment, division.parts)
         pairs, coverage, quality = cumulative_pairs(division.parts, shape), np.zeros(0), {}
+        ranking, batches = ranked(alignment.candidates, fold.hidden, problem)
         if len(fold.hidden):
             coverage = cumulative_coverage(division.parts, fold.hidden, shape)
-            quality = match_metrics(alignment.links, fold.hidden, shape)
-            quality |= ranking_metrics(alignment.candidates, fold.hidden, shape)
+            quality = match_metrics(alignment.links, fold.hidden, shape) | ranking
             quality["coverage"] = coverage.max(initial=0)
         links = match_table(alignment.links, problem, alignment.evidence)
         findings = None if len(fold.hidden) else findings_of(problem, alignment, dataset.answers)
@@ -157,7 +157,7 @@ def run_fold(
         ),
         cumulative_coverage=coverage.tolist(),
         cumulative_pairs=pairs.tolist(),
-        batches=batch_sums(alignment.candidates, fold.hidden, problem),
+        batches=batches,
         plan=dict(alignment.plan),
         trials=solution.trials,
     )

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from shna_bench.alignment.base import Alignment, ScoredPairs
+from shna_bench.alignment.base import Alignment
 from shna_bench.alignment.propagation.aligner import Propagate
 from shna_bench.data.network import MultiDataset, Problem, TwoNames
-from shna_bench.evaluation.batches import batch_sums
+from shna_bench.evaluation.batches import ranked
 from shna_bench.evaluation.coverage import cumulative_coverage, cumulative_pairs
-from shna_bench.evaluation.metrics import match_counts, match_scores, ranking_metrics
+from shna_bench.evaluation.metrics import match_counts, match_scores
 from shna_bench.evaluation.protocols import Fold
 from shna_bench.runner.findings import findings_of
 from shna_bench.runner.fold import FoldResult, Loaded, Solution
@@ -39,14 +39,15 @@ def run_joint_fold(
     journal.seconds.clear()
     journal.cached.clear()
     alignments = dict.fromkeys(problems, Alignment(NO_PAIRS, NO_PAIRS))
-    own = {names: _ranks(NO_PAIRS, hidden[names], problem) for names, problem in problems.items()}
-    batches = {names: batch_sums(NO_PAIRS, hidden[names], problem) for names, problem in problems.items()}
+    own, batches = {}, {}
+    for names, problem in problems.items():
+        own[names], batches[names] = ranked(NO_PAIRS, hidden[names], problem)
 
     def reduced(names: TwoNames, solution: Solution) -> Solution:
         """Take the ranks from all candidates, and keep only the best ones, to save memory."""
         candidates, problem = solution.alignment.candidates, problems[names]
-        own[names] = _ranks(candidates, hidden[names], problem) | _parts(solution, hidden[names], problem)
-        batches[names] = batch_sums(candidates, hidden[names], problem)
+        own[names], batches[names] = ranked(candidates, hidden[names], problem)
+        own[names] |= _parts(solution, hidden[names], problem)
         fields = () if len(fold.hidden) else solution.alignment.fields
         return replace(
             solution, alignment=replace(solution.alignment, candidates=best_candidates(candidates), fields=fields)
@@ -114,10 +115,6 @@ def _solutions(
         solutions = solver.solve(problems)
     solver.report()
     return solutions
-
-
-def _ranks(candidates: ScoredPairs, hidden: np.ndarray, problem: Problem) -> Metrics:
-    return ranking_metrics(candidates, hidden, problem.shape) if len(hidden) else {}
 
 
 def _parts(solution: Solution, hidden: np.ndarray, problem: Problem) -> Metrics:
