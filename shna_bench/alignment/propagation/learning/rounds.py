@@ -34,12 +34,13 @@ class Rounds:
         self.confident_counts: list[float] = []  # the folds' mean number of confident matches after each round
         spread = SPREAD * min(setup.problem.shape) if self.plan.has_light_rounds else np.inf
         # With paths through other networks, matches start from all over, and have no tipping point to wait for.
-        self.schedule = Schedule(self.plan.max_rounds, 0 if setup.other_networks else spread)
+        spread = 0 if setup.other_networks else spread
+        self.schedule = Schedule(self.plan.max_rounds, spread if self.plan.propagates else np.inf)
 
     def advance(self) -> bool:
         """Run the next round, and return whether another should follow."""
         plan, counts, before = self.plan, self.confident_counts, self._confident_count()
-        is_light = plan.propagates and self.schedule.is_light(counts)
+        is_light = self.schedule.is_light(counts)
         if plan.propagates or not counts:  # with no edges the features never change, only the pseudo-labels
             with self._journal.stage("features"):
                 thread_map(Fold.remeasure if is_light else Fold.search, self.folds)
