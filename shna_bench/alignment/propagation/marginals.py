@@ -13,8 +13,10 @@ from scipy import sparse
 
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.alignment.propagation.constants import MOST_LOG_ODDS, NEGLIGIBLE
-from shna_bench.support.kernels import kernel
+from shna_bench.support.kernels import kernel, prefetch
 from shna_bench.support.sparse import row_of_entries, with_values
+
+AHEAD = 24  # pairs; their users' totals are asked for this early, as they are seldom in any cache
 
 
 def matching_probabilities(
@@ -22,32 +24,49 @@ def matching_probabilities(
 ) -> np.ndarray:
     """(pairs,): each pair's probability of being in the matching."""
     odds = np.exp(np.clip(log_odds, -2 * MOST_LOG_ODDS, MOST_LOG_ODDS), dtype=np.float32)
-    contested = np.flatnonzero(odds > NEGLIGIBLE)  # the rest hardly move their rivals, so they skip the sweeps
-    return _propagate(left, right, odds, contested, shape, sweeps)
+    return _propagate(left, right, odds, shape, sweeps, np.float32(NEGLIGIBLE))
 
 
 @kernel
 def _propagate(
-    left: np.ndarray, right: np.ndarray, odds: np.ndarray, contested: np.ndarray, shape: tuple, sweeps: int
+    left: np.ndarray, right: np.ndarray, odds: np.ndarray, shape: tuple, sweeps: int, negligible: float
 ) -> np.ndarray:
+    """It overwrites the odds."""
+    contested = np.flatnonzero(odds > negligible)  # the rest hardly move their rivals, so they skip the sweeps
+    own_left, own_right, own_odds = left[contested], right[contested], odds[contested]
     # A user's total is 1, for staying unmatched, plus the messages that it receives.
-    left_total, right_total = np.ones(shape[0]), np.ones(shape[1])
-    from_left, from_right = np.zeros(len(contested)), np.zeros(len(contested))
+    left_total, right_total, messages = np.ones(shape[0]), np.ones(shape[1]), np.zeros(len(contested))
     for _ in range(sweeps):
-        left_total.fill(1)
-        for number, pair in enumerate(contested):
-            from_right[number] = odds[pair] / max(1.0, right_total[right[pair]] - from_left[number])
-            left_total[left[pair]] += from_right[number]
-        right_total.fill(1)
-        for number, pair in enumerate(contested):
-            from_left[number] = odds[pair] / max(1.0, left_total[left[pair]] - from_right[number])
-            right_total[right[pair]] += from_left[number]
-    probabilities = np.empty(len(odds), np.float32)
-    for each in range(len(odds)):
-        probabilities[each] = odds[each] / (left_total[left[each]] * right_total[right[each]])
-    for number, pair in enumerate(contested):
-        probabilities[pair] = from_left[number] / right_total[right[pair]]
-    return probabilities
+        _send(own_right, right_total, own_left, left_total, own_odds, messages)
+        _send(own_left, left_total, own_right, right_total, own_odds, messages)
+    for pair in range(len(odds)):
+        ahead = min(pair + AHEAD, len(odds) - 1)
+        prefetch(left_total, left[ahead])
+        prefetch(right_total, right[ahead])
+        odds[pair] = odds[pair] / (left_total[left[pair]] * right_total[right[pair]])
+    for number in range(len(contested)):
+        prefetch(right_total, own_right[min(number + AHEAD, len(contested) - 1)])
+        odds[contested[number]] = messages[number] / right_total[own_right[number]]
+    return odds
+
+
+@kernel
+def _send(
+    senders: np.ndarray,
+    sent: np.ndarray,
+    receivers: np.ndarray,
+    totals: np.ndarray,
+    odds: np.ndarray,
+    messages: np.ndarray,
+) -> None:
+    """Answer each message, given the totals of what the senders were `sent`, and renew the receivers' `totals`."""
+    totals.fill(1)
+    for pair in range(len(odds)):
+        ahead = min(pair + AHEAD, len(odds) - 1)
+        prefetch(sent, senders[ahead])
+        prefetch(totals, receivers[ahead])
+        messages[pair] = odds[pair] / max(1.0, sent[np.uint32(senders[pair])] - messages[pair])
+        totals[np.uint32(receivers[pair])] += messages[pair]
 
 
 def prior_log_odds(shared: float, users: tuple[int, int]) -> float:
