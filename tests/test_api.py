@@ -116,8 +116,9 @@ def test_a_faulty_aligner_is_named(fault):
         shna_bench.evaluate(partitioner=None, aligner=Faulty(fault), **TINY)
 
 
-def test_a_million_users_fit_in_16_gib_unless_exact():
-    keys = {"dataset.users": 10**6, "max_memory_gib": 16}
+@pytest.mark.parametrize(("method", "gib"), [("shna", 6), ("best", 3)])
+def test_a_million_users_fit_in_a_few_gib_unless_exact(method, gib):
+    keys = {"dataset.users": 10**6, "max_memory_gib": gib, "method": method}
     settings = settings_from(config_from(keys))
     size = budget.size_ahead(settings.dataset)
     budget.require_fit(size, settings)

@@ -11,6 +11,7 @@ from shna_bench.data.packing import pack, pack_remarks, unpack
 from shna_bench.data.summary import warnings_first
 from shna_bench.support.cache import Arrays, Cache, fingerprint, source_of
 from shna_bench.support.journal import Journal
+from shna_bench.support.spill import spilled
 
 
 def load(
@@ -22,7 +23,7 @@ def load(
     """
 
     def read() -> Dataset | MultiDataset:
-        return replace(renumbered(checked(source.read(data_dir, seed)), seed), name=name)
+        return replace(renumbered(checked(spilled(source.read(data_dir, seed))), seed), name=name)
 
     def read_arrays() -> Arrays:
         dataset = read()
@@ -33,7 +34,7 @@ def load(
         dataset = read()
     else:
         key = (type(source).__qualname__, source_of(source), key, seed)
-        dataset = unpack(name, cache.fetch("load", key, read_arrays, journal))
+        dataset = spilled(unpack(name, cache.fetch("load", key, read_arrays, journal)))
     for note in warnings_first(dataset.notes):
         journal.note(note)
     return dataset

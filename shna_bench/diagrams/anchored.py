@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from shna_bench.diagrams.counter import AHEAD, FILTER_SIZE, position_of
 from shna_bench.support.kernels import inlined, kernel, prefetch
-from shna_bench.support.sparse import arrays, keep_rows, pattern, tidy, with_values
-from shna_bench.support.threads import over_rows
+from shna_bench.support.sparse import arrays, keep_rows, map_rows, ones_at, over_blocks, pattern, tidy, with_values
+from shna_bench.support.spill import joined, joined_rows
+from shna_bench.support.threads import iter_rows, over_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,22 +23,29 @@ class Neighbours:
 
     @staticmethod
     def of(walks: Sequence[sparse.csr_array]) -> "Neighbours":
-        union = tidy(sum(walks[1:], walks[0]))
+        union = map_rows(lambda first, *others: tidy(sum(others, first)), *walks)
         # These are the largest arrays of a run, and most counts are 0 or 1.
-        is_small = all(np.array_equal(walk.data, walk.data.clip(0, 255).round()) for walk in walks)
-        by_walk = np.zeros((union.nnz, len(walks)), np.uint8 if is_small else np.float32)
-        for number, walk in enumerate(walks):
-            by_walk[:, number] = values_at(walk, union)
-        return Neighbours(with_values(union, np.broadcast_to(np.float32(1), union.nnz)), by_walk)
+        is_small = all(all(over_blocks(_holds_bytes, walk)) for walk in walks)
+
+        def values(pairs: sparse.csr_array, *blocks: sparse.csr_array) -> np.ndarray:
+            columns = [values_at(block, pairs) for block in blocks]
+            return np.stack(columns, axis=1, dtype=np.uint8 if is_small else np.float32, casting="unsafe")
+
+        by_walk = joined(over_blocks(values, union, *walks))
+        return Neighbours(ones_at(union), by_walk)
 
     def keep_rows(self, kept: np.ndarray) -> "Neighbours":
-        return Neighbours(keep_rows(self.union, kept), self.by_walk[np.repeat(kept, np.diff(self.union.indptr))])
+        by_walk = self.by_walk.compress(np.repeat(kept, np.diff(self.union.indptr)), axis=0)
+        return Neighbours(ones_at(keep_rows(self.union, kept)), by_walk)
 
     def totals(self) -> np.ndarray:
         """(users, walks): each user's instances of each walk."""
-        return np.column_stack(
-            [with_values(self.union, walk.astype(np.float32)).sum(axis=1) for walk in self.by_walk.T]
-        )
+        sums = partial(over_blocks, lambda block: block.astype(np.float32).sum(axis=1))
+        return np.column_stack([joined(sums(with_values(self.union, walk))) for walk in self.by_walk.T])
+
+
+def _holds_bytes(matrix: sparse.csr_array) -> bool:
+    return np.array_equal(matrix.data, matrix.data.clip(0, 255).round())
 
 
 def values_at(matrix: sparse.csr_array, pairs: sparse.csr_array) -> np.ndarray:
@@ -53,8 +62,8 @@ def count_through(
     right: Neighbours,
     diagrams: np.ndarray,
     pairs: sparse.csr_array,
-) -> np.ndarray:
-    """(diagrams + weightings, pairs): each pair's diagram instances, weighted by the entry of T that they cross.
+) -> list[np.ndarray]:
+    """For each diagram and then each weighting, (pairs,): the instances, weighted by the entry of T that they cross.
 
     `diagrams` has a row (left walk, right walk) for each diagram, and those use T = `crossing`. Each column of
     `weights` (entries of `crossing`, weightings) is another T, counted between the unions of the walks.
@@ -63,13 +72,11 @@ def count_through(
     matches u with v, so edges from i to u and from j to v count as an instance too. Without this, two neighbours could
     never swap counterparts.
     """
-    counts = np.zeros((len(diagrams) + weights.shape[1], pairs.nnz), np.float32)
     sides = [(side.union.indptr, side.union.indices, side.by_walk) for side in (left, right)]
     # A tuple's length is part of its type, so the kernel is compiled for these sizes, with its inner loops unrolled.
     sizes = tuple((0,) * size for size in (left.by_walk.shape[1], right.by_walk.shape[1], weights.shape[1] + 1))
     inputs = sides[0], sides[1], (*arrays(crossing), weights), diagrams, sizes, pattern(pairs)
-    over_rows(lambda start, stop: _count(*inputs, start, stop, counts), pairs.shape[0])
-    return counts
+    return joined_rows(iter_rows(partial(_count, *inputs), pairs.shape[0]))
 
 
 @kernel
@@ -95,14 +102,14 @@ def _count(
     pairs: tuple,
     start: int,
     stop: int,
-    out: np.ndarray,
-) -> None:
+) -> np.ndarray:
     left_starts, left_neighbours, left_walks = left
     right_starts, right_neighbours, right_walks = right
     anchor_starts, counterparts, probability, weights = through
     pair_starts, partners = pairs
     users, walks, others, weightings = len(right_starts) - 1, len(sizes[0]), len(sizes[1]), len(sizes[2]) - 1
-    channels = walks + weightings
+    channels, first = walks + weightings, np.uint64(pair_starts[start])
+    out = np.empty((len(diagrams) + weightings, pair_starts[stop] - pair_starts[start]), np.float32)
     # For each left user, first compute its row of X T. Each right user reached gets a slot; slot 0 stays empty.
     slot_of, reached = np.zeros(users, np.uint32), np.empty(users + 1, np.uint32)
     carried, hits = np.empty((users + 1, channels), np.float32), np.empty(users + 1, np.uint64)
@@ -162,11 +169,12 @@ def _count(
                     if position >= 0:
                         _add(sums, carried, slot_of[partner], right_walks, np.uint64(position), probability[own], sizes)
             for diagram in range(len(diagrams)):
-                out[diagram, pair] = sums[diagrams[diagram, 0] * others + diagrams[diagram, 1]]
+                out[diagram, pair - first] = sums[diagrams[diagram, 0] * others + diagrams[diagram, 1]]
             for weighting in range(weightings):
-                out[len(diagrams) + weighting, pair] = sums[walks * others + weighting]
+                out[len(diagrams) + weighting, pair - first] = sums[walks * others + weighting]
         for cleared in range(1, np.int64(slots) + 1):
             slot_of[reached[cleared]] = may_hold[reached[cleared] & mask] = 0
+    return out
 
 
 @inlined

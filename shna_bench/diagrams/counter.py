@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -13,13 +14,17 @@ from shna_bench.support.sparse import (
     column_counts,
     index_type,
     keep_entries,
+    map_rows,
+    over_blocks,
     pattern,
     reciprocal,
     row_of_entries,
+    side_by_side,
     tidy,
     with_values,
 )
-from shna_bench.support.threads import over_rows, thread_map
+from shna_bench.support.spill import joined, joined_rows
+from shna_bench.support.threads import iter_rows
 
 FILTER_SIZE = 1 << 15  # fits the first-level cache, unlike a row of all inner nodes
 AHEAD = 4  # pairs; a partner's row is asked for this early, as it is seldom in any cache
@@ -41,11 +46,11 @@ class Counter:
         factors: Sequence[tuple[sparse.csr_array, sparse.csr_array]], diagrams: Sequence[tuple[int, ...]]
     ) -> "Counter":
         pairs = [shared_columns(left, right)[:2] for left, right in factors]
-        sides, factor_of_column = side_by_side(pairs)
+        left, right = (side_by_side(side) for side in zip(*pairs, strict=True))
         return Counter(
-            sides[0],
-            sides[1],
-            factor_of_column,
+            left,
+            right,
+            np.repeat(np.arange(len(pairs), dtype=np.int32), [first.shape[1] for first, _ in pairs]),
             tuple(diagrams),
             np.column_stack([left @ right.sum(axis=0) for left, right in pairs]),
             np.column_stack([right @ left.sum(axis=0) for left, right in pairs]),
@@ -69,44 +74,37 @@ class Counter:
             return tidy(self.left @ self.right.T)
         # Dividing by the geometric mean of the totals, not their mean, keeps the sum a matrix product.
         left, right = (
-            with_values(side, _weighted(arrays(side), self.factor_of_column, np.sqrt(reciprocal(totals))))
+            with_values(side, joined(over_blocks(self._weighted, side, totals)))
             for side, totals in ((self.left, self.left_totals), (self.right, self.right_totals))
         )
         return best_pairs(left, right, keep)
 
     def factor_counts(self, pairs: sparse.csr_array) -> np.ndarray:
         """(factors, pairs): each factor's count at the entries of `pairs`."""
-        return row_products(self.left, self.right, pairs, self.factor_of_column, self.left_totals.shape[1])
+        return np.array(self.spilled_counts(pairs))
 
-    def count(self, diagram: int, factor_counts: np.ndarray) -> np.ndarray:
+    def spilled_counts(self, pairs: sparse.csr_array) -> list[np.ndarray]:
+        """The same, as an array for each factor."""
+        ends = np.searchsorted(self.factor_of_column, np.arange(self.left_totals.shape[1], dtype=np.int32), "right")
+        return row_products(self.left, self.right, pairs, ends)
+
+    def count(self, diagram: int, factor_counts: np.ndarray | list[np.ndarray]) -> np.ndarray:
         first, *others = self.diagrams[diagram]
         product = factor_counts[first]
         for factor in others:
             product = product * factor_counts[factor]
         return product
 
-
-def side_by_side(
-    groups: Sequence[tuple[sparse.csr_array, sparse.csr_array]],
-) -> tuple[list[sparse.csr_array], np.ndarray]:
-    """Each side's matrices as one, and the group of each column: the form that `row_products` takes."""
-    sides = thread_map(lambda side: tidy(sparse.hstack(side, format="csr")), zip(*groups, strict=True))
-    return sides, np.repeat(np.arange(len(groups), dtype=np.int32), [left.shape[1] for left, _ in groups])
+    def _weighted(self, side: sparse.csr_array, totals: np.ndarray) -> np.ndarray:
+        return _weighted(arrays(side), self.factor_of_column, np.sqrt(reciprocal(totals)))
 
 
 def row_products(
-    left: sparse.csr_array,
-    right: sparse.csr_array,
-    pairs: sparse.csr_array,
-    group_of_column: np.ndarray | None = None,
-    groups: int = 1,
-) -> np.ndarray:
-    """(groups, pairs): `left @ right.T` at the entries of `pairs`, for each group of columns on its own."""
-    counts = np.zeros((groups, pairs.nnz), np.float32)
-    group = np.zeros(left.shape[1], np.int32) if group_of_column is None else group_of_column
-    inputs = arrays(left), arrays(right), group, pattern(pairs)
-    over_rows(lambda start, stop: _count(*inputs, start, stop, counts), pairs.shape[0], max(512, left.shape[1] // 256))
-    return counts
+    left: sparse.csr_array, right: sparse.csr_array, pairs: sparse.csr_array, group_ends: np.ndarray | None = None
+) -> list[np.ndarray]:
+    """For each group of consecutive columns, or for all, (pairs,): `left @ right.T` at the entries of `pairs`."""
+    ends = np.array([left.shape[1]]) if group_ends is None else group_ends
+    return joined_rows(iter_rows(partial(_count, arrays(left), arrays(right), ends, pattern(pairs)), pairs.shape[0]))
 
 
 def shared_columns(
@@ -125,15 +123,20 @@ def shared_columns(
         columns = np.arange(left.shape[1])
     shared = (column_counts(left) > 0) & (column_counts(right) > 0)
     number: np.ndarray = np.cumsum(shared, dtype=index_type(len(shared))) - 1
-    left, right = (
-        sparse.csr_array((kept.data, number[kept.indices], kept.indptr), shape=(kept.shape[0], int(shared.sum())))
-        for kept in (keep_entries(side, shared[side.indices]) for side in (left, right))
-    )
-    return left, right, columns[shared]
+    columns = columns[shared]
+
+    def narrowed(block: sparse.csr_array) -> sparse.csr_array:
+        kept = keep_entries(block, shared.take(block.indices))
+        return sparse.csr_array((kept.data, number.take(kept.indices), kept.indptr), (kept.shape[0], len(columns)))
+
+    return map_rows(narrowed, left), map_rows(narrowed, right), columns
 
 
 def without_diagonal(pairs: sparse.csr_array) -> sparse.csr_array:
-    return keep_entries(pairs, row_of_entries(pairs) != pairs.indices)
+    def of_block(block: sparse.csr_array, rows: np.ndarray) -> sparse.csr_array:
+        return keep_entries(block, rows[row_of_entries(block)] != block.indices)
+
+    return map_rows(of_block, pairs, np.arange(pairs.shape[0], dtype=np.int32))
 
 
 @kernel
@@ -147,46 +150,52 @@ def _weighted(side: tuple, factor_of_column: np.ndarray, weights: np.ndarray) ->
 
 
 @kernel
-def _count(
-    left: tuple, right: tuple, factor_of_column: np.ndarray, pairs: tuple, start: int, stop: int, counts: np.ndarray
-) -> None:
+def _count(left: tuple, right: tuple, group_ends: np.ndarray, pairs: tuple, start: int, stop: int) -> np.ndarray:
     left_starts, left_columns, left_values = left
     right_starts, right_columns, right_values = right
     pair_starts, partners = pairs
-    spread = np.zeros(len(factor_of_column), np.float32)
-    may_hold = np.zeros(FILTER_SIZE, np.uint8)
-    hits = np.empty(len(factor_of_column) + 1, np.uint64)
+    first, mask = pair_starts[start], np.uint32(FILTER_SIZE - 1)
+    counts = np.zeros((len(group_ends), pair_starts[stop] - first), np.float32)
+    # A hash table of the left row's columns. Where two collide, it holds the last, and the other is searched for.
+    may_hold, offset_of = np.zeros(FILTER_SIZE, np.uint8), np.empty(FILTER_SIZE, np.uint32)
+    hits = np.empty(group_ends[-1] + 1, np.uint64)
     for row in range(start, stop):
         if pair_starts[row] == pair_starts[row + 1]:
             continue
-        low, high = left_starts[row], left_starts[row + 1]
+        low, high = np.int64(left_starts[row]), np.int64(left_starts[row + 1])
         for entry in range(low, high):
-            spread[left_columns[entry]] = left_values[entry]
-            may_hold[left_columns[entry] & (FILTER_SIZE - 1)] = 1
+            slot = np.uint32(left_columns[entry]) & mask
+            may_hold[slot], offset_of[slot] = 1, entry - low
         for pair in range(pair_starts[row], pair_starts[row + 1]):
             ahead = right_starts[partners[min(pair + AHEAD, len(partners) - 1)]]
             prefetch(right_starts, partners[min(pair + 2 * AHEAD, len(partners) - 1)])
             for line in range(0, 64, 16):
                 prefetch(right_columns, ahead + line)
                 prefetch(right_values, ahead + line)
-            begin, end = right_starts[partners[pair]], right_starts[partners[pair] + 1]
+            begin, end, found = right_starts[partners[pair]], right_starts[partners[pair] + 1], np.uint64(0)
             if end - begin > 32 * (high - low):  # a hub is searched, not scanned
                 for entry in range(low, high):
-                    column = left_columns[entry]
-                    other = position_of(right_columns, begin, end, column)
-                    if other >= 0:
-                        counts[factor_of_column[column], pair] += left_values[entry] * right_values[other]
-                continue
-            found = np.uint64(0)
-            for scanned in range(np.uint64(begin), np.uint64(end)):
-                hits[found] = scanned
-                found += may_hold[np.uint32(right_columns[scanned]) & np.uint32(FILTER_SIZE - 1)]
+                    position = position_of(right_columns, begin, end, left_columns[entry])
+                    hits[found] = position
+                    found += np.uint64(position >= 0)
+            else:
+                for scanned in range(np.uint64(begin), np.uint64(end)):
+                    hits[found] = scanned
+                    found += may_hold[np.uint32(right_columns[scanned]) & mask]
+            group = 0
             for number in range(found):
-                node = np.uint32(right_columns[hits[number]])
-                counts[np.uint32(factor_of_column[node]), pair] += spread[node] * right_values[hits[number]]
+                column = right_columns[hits[number]]
+                entry = low + offset_of[np.uint32(column) & mask]
+                if left_columns[entry] != column:
+                    entry = position_of(left_columns, low, high, column)
+                    if entry < 0:
+                        continue
+                while column >= group_ends[group]:
+                    group += 1
+                counts[group, pair - first] += left_values[entry] * right_values[hits[number]]
         for entry in range(low, high):
-            spread[left_columns[entry]] = 0
-            may_hold[left_columns[entry] & (FILTER_SIZE - 1)] = 0
+            may_hold[np.uint32(left_columns[entry]) & mask] = 0
+    return counts
 
 
 @kernel

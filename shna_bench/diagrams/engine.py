@@ -14,7 +14,7 @@ from shna_bench.diagrams.sets import Diagrams, DiagramSet
 from shna_bench.diagrams.walks import LEFT, RIGHT, Walks
 from shna_bench.support.errors import require
 from shna_bench.support.journal import Journal
-from shna_bench.support.sparse import anchor_matrix, tidy
+from shna_bench.support.sparse import anchor_matrix, map_rows, tidy
 
 _DATA_NAMES = {
     "follow": "follows",
@@ -110,6 +110,10 @@ class Engine:
         numbers: dict[tuple[int, int, bool], int] = {}
         matrices: list[tuple[sparse.csr_array, sparse.csr_array]] = []
         products = []
+
+        def across(walks: sparse.csr_array) -> sparse.csr_array:
+            return tidy(walks @ crossing)
+
         for diagram in diagrams.values():
             product = []
             for factor in factors_of(diagram, between=sides[0] != sides[1]):
@@ -117,7 +121,7 @@ class Engine:
                 key = id(first), id(second), factor.anchored
                 if key not in numbers:
                     numbers[key] = len(matrices)
-                    matrices.append((tidy(first @ crossing) if factor.anchored else first, second))
+                    matrices.append((map_rows(across, first) if factor.anchored else first, second))
                 product.append(numbers[key])
             products.append(tuple(product))
         return Counter.of(matrices, products)

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from shna_bench.diagrams.counter import Counter, without_diagonal
 from shna_bench.support.sparse import reciprocal, row_of_entries, tidy, with_values
+from shna_bench.support.spill import release, spilled
 
 
 def intra_proximity(counter: Counter, weights: np.ndarray, keep: int | None) -> sparse.csr_array:
@@ -15,7 +16,7 @@ def intra_proximity(counter: Counter, weights: np.ndarray, keep: int | None) -> 
     # One more is kept because a user is usually its own closest neighbour.
     close = counter.candidates(keep and keep + 1)
     pairs = without_diagonal(tidy(close + close.T))
-    counts = counter.factor_counts(pairs)
+    counts = counter.spilled_counts(pairs)
     loops = counter.factor_counts(tidy(sparse.eye_array(pairs.shape[0])))
     rows = row_of_entries(pairs)
     one_way = np.zeros(pairs.nnz, np.float32)
@@ -79,7 +80,8 @@ class InterProximity:
             proximity, feature = self._values(diagram, left, right, count, fill=True)
             proximities[entries] += weights[diagram] * proximity
             features[entries] += weights[diagram] * feature
-        return self, tidy(with_values(pairs, proximities)), tidy(with_values(pairs, features))
+        proximities, features = spilled([proximities, features])
+        return spilled(self), tidy(with_values(pairs, proximities)), tidy(with_values(pairs, features))
 
     def take(self, left_users: np.ndarray, right_users: np.ndarray) -> "InterProximity":
         users = left_users, right_users
@@ -95,11 +97,13 @@ class InterProximity:
 
     def _counts(self, pairs: sparse.csr_array) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
         """Each diagram, the entries where it has instances, their two users, and their counts."""
-        counts, rows = self.counter.factor_counts(pairs), row_of_entries(pairs)
+        counts, rows = self.counter.spilled_counts(pairs), spilled(row_of_entries(pairs))
         for diagram in range(len(self.counter.diagrams)):
             count = self.counter.count(diagram, counts)
             entries = np.flatnonzero(count > 0)
-            yield diagram, entries, rows[entries], pairs.indices[entries], count[entries]
+            left, right, count = rows[entries], pairs.indices[entries], count[entries]
+            release()
+            yield diagram, entries, left, right, count
 
     def _values(
         self, diagram: int, left: np.ndarray, right: np.ndarray, count: np.ndarray, fill: bool = False

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import sparse
 
 from shna_bench.data.network import Network, Posts
@@ -16,37 +18,49 @@ Codes = list[np.ndarray]  # an array a side; -1 where the value is missing
 
 def encode(sides: Sequence[np.ndarray], present: Sequence[np.ndarray]) -> Codes:
     """Number the values of all sides together, in sorted order so that the order of rows has no effect."""
+    return _encode(np.concatenate(sides), present)
+
+
+def _encode(values: np.ndarray, present: Sequence[np.ndarray]) -> Codes:
+    """It may overwrite the values, which are those of all sides. There is one for each post, so copies are few."""
     is_present = np.concatenate(present)
-    values = np.concatenate(sides)[is_present]
-    codes = np.full(len(is_present), -1, np.int32)
+    values = values if is_present.all() else values[is_present]
     if values.dtype == object:
-        codes[is_present] = pd.factorize(values, sort=True)[0]
+        ranks = pc.rank(pa.array(values, pa.large_string()), tiebreaker="dense").to_numpy() - 1
     elif len(values) and values.dtype.kind == "i" and int(values.max()) - int(values.min()) <= len(values):
-        codes[is_present] = values - values.min()  # already dense enough, which saves a sort
+        ranks = np.subtract(values, values.min(), out=values)  # already dense enough, which saves a sort
     else:
-        codes[is_present] = np.unique(values, return_inverse=True)[1]
-    return np.split(codes, np.cumsum([len(side) for side in sides])[:-1])
+        order, ranks = np.argsort(values), np.zeros(len(values), np.int32)
+        values.sort()
+        ranks[order[1:]] = np.cumsum(values[1:] != values[:-1], dtype=np.int32)
+    codes = np.full(len(is_present), -1, np.int32)
+    codes[is_present] = ranks
+    return np.split(codes, np.cumsum([len(side) for side in present])[:-1])
 
 
 def combine(first: Codes, second: Codes) -> Codes:
     """Codes of the pairs of values, missing where either is."""
-    pairs = list(zip(first, second, strict=True))
-    return encode([a.astype(np.int64) << 32 | b for a, b in pairs], [(a >= 0) & (b >= 0) for a, b in pairs])
+    values = np.concatenate(first, dtype=np.int64)
+    values <<= 32
+    values |= np.concatenate(second)
+    return _encode(values, [(a >= 0) & (b >= 0) for a, b in zip(first, second, strict=True)])
 
 
 def time_bins(posts: Sequence[Posts], seconds: float) -> Codes:
-    times = [np.full(len(side), np.nan) if side.time is None else side.time for side in posts]
-    return _binned(times, seconds)
+    return _binned([np.full(len(side), np.nan) if side.time is None else side.time for side in posts], seconds)
 
 
 def cells(posts: Sequence[Posts], degrees: float) -> Codes:
-    points = [np.full((len(side), 2), np.nan) if side.coordinates is None else side.coordinates for side in posts]
+    points = [
+        np.broadcast_to(np.nan, (len(side), 2)) if side.coordinates is None else side.coordinates for side in posts
+    ]
     return combine(*(_binned([side[:, axis] for side in points], degrees) for axis in range(2)))
 
 
 def _binned(sides: Sequence[np.ndarray], width: float) -> Codes:
-    bins = [np.floor(np.nan_to_num(side) / width).astype(np.int64) for side in sides]
-    return encode(bins, [np.isfinite(side) for side in sides])
+    bins, present = np.concatenate(sides, dtype=float), [np.isfinite(side) for side in sides]
+    bins[~np.concatenate(present)] = 0
+    return _encode(np.floor(np.divide(bins, width, out=bins), out=bins).astype(np.int64), present)
 
 
 def locations(posts: Sequence[Posts], degrees: float) -> Codes:

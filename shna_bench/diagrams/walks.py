@@ -1,7 +1,7 @@
 """The sparse matrices that count walks along relations in one network."""
 
-import functools
 import operator
+from functools import partial, reduce
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +10,8 @@ from shna_bench.data.network import Network, Posts
 from shna_bench.diagrams import values
 from shna_bench.diagrams.algebra import Chain, Diagram, Relation, Stack
 from shna_bench.diagrams.plan import Joint, Walk
-from shna_bench.support.sparse import tidy
+from shna_bench.support.sparse import keep_entries, map_rows, tidy, transposed
+from shna_bench.support.spill import spilled
 
 LEFT, RIGHT = 0, 1
 
@@ -42,7 +43,7 @@ class Walks:
         """Users x the nodes where `walk` ends. Equal matrices are one object, like F and F' when undirected."""
         if (walk, side) not in self._counted:
             for each_side, matrix in self._count(walk, side).items():
-                self._counted[walk, each_side] = self._interned(tidy(matrix))
+                self._counted[walk, each_side] = self._interned(spilled(tidy(matrix)))
         return self._counted[walk, side]
 
     def count_once(self, left: Walk, right: Walk) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -64,18 +65,22 @@ class Walks:
             case (Relation(name, backwards=False),) if name in _USER_VALUES:
                 return dict(enumerate(_USER_VALUES[name](self._networks)))
             case (Relation("write"), Relation("at" | "checkin") | Joint() as value):
-                posts = values.one_hot(self._codes(value))
-                return {each: self._step(Relation("write"), each) @ posts[each] for each in (LEFT, RIGHT)}
-        return {side: functools.reduce(operator.matmul, (self._step(step, side) for step in walk))}
+                codes = self._codes(value)
+                width = 1 + max(int(own.max(initial=0)) for own in codes)
+                return {
+                    each: map_rows(partial(_values_of_posts, codes[each], width), self.count(walk[:1], each))
+                    for each in (LEFT, RIGHT)
+                }
+        return {side: reduce(operator.matmul, (self._step(step, side) for step in walk))}
 
     def _step(self, step: Diagram | Joint, side: int) -> sparse.csr_array:
         match step:
             case Chain(steps):
                 return self._count(steps, side)[side]
             case Stack(layers):
-                return functools.reduce(operator.mul, (self._step(layer, side) for layer in layers))
+                return reduce(partial(map_rows, operator.mul), (self._step(layer, side) for layer in layers))
             case Relation(backwards=True):
-                return self._step(step.T, side).T.tocsr()
+                return transposed(self._step(step.T, side))
             case Relation("follow"):
                 return self._networks[side].follows
             case Relation("write"):
@@ -88,7 +93,7 @@ class Walks:
 
     def _codes(self, value: Relation | Joint) -> values.Codes:
         if isinstance(value, Joint):
-            return functools.reduce(values.combine, map(self._codes, value.values))
+            return spilled(reduce(values.combine, map(self._codes, value.values)))
         value = value.T if value.backwards else value
         if value not in self._post_codes:
             if value.name == "at":
@@ -97,7 +102,7 @@ class Walks:
                 codes = values.locations(self._posts, self._cell)
             else:
                 codes = values.cells(self._posts, self._cell * value.scale)
-            self._post_codes[value] = codes
+            self._post_codes[value] = spilled(codes)
         return self._post_codes[value]
 
     def _interned(self, matrix: sparse.csr_array) -> sparse.csr_array:
@@ -109,3 +114,10 @@ class Walks:
                 return known
         self._distinct.append(matrix)
         return matrix
+
+
+def _values_of_posts(codes: np.ndarray, width: int, written: sparse.csr_array) -> sparse.csr_array:
+    """Users x values, from users x posts and each post's value."""
+    own = codes[written.indices]
+    listed = sparse.csr_array((written.data, own.clip(0), written.indptr), shape=(written.shape[0], width))
+    return tidy(keep_entries(listed, own >= 0))

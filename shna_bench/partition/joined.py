@@ -1,12 +1,13 @@
 """Both networks as one graph, in which the two users of a known anchor are one node."""
 
+import operator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from shna_bench.diagrams.engine import Engine
-from shna_bench.support.sparse import tidy
+from shna_bench.support.sparse import map_rows, tidy, transposed
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +31,16 @@ class JoinedGraph:
         edges = sparse.csr_array((size, size), dtype=np.float32)
         for matrix, rows, columns in pieces:
             if matrix.nnz:
-                entries = matrix.tocoo()
-                weights = entries.data / entries.data.mean()
-                edges += sparse.csr_array((weights, (rows[entries.row], columns[entries.col])), shape=(size, size))
-        return JoinedGraph(tidy(edges + edges.T), left, right)
+                edges = map_rows(operator.add, edges, _between_nodes(matrix, rows, columns, size))
+        return JoinedGraph(tidy(map_rows(operator.add, edges, transposed(edges))), left, right)
 
     @property
     def sizes(self) -> np.ndarray:
         """(nodes,) the users in each node: 1 or 2."""
         return np.bincount(np.concatenate([self.left, self.right]))
+
+
+def _between_nodes(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray, size: int) -> sparse.csr_array:
+    """The matrix at a mean weight of 1, with each user's node in place of the user."""
+    ends = np.repeat(rows, np.diff(matrix.indptr)), columns[matrix.indices]
+    return sparse.csr_array((matrix.data / matrix.data.mean(), ends), shape=(size, size))

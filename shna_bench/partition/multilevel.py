@@ -16,6 +16,7 @@ from shna_bench.partition.joined import JoinedGraph
 from shna_bench.partition.subproblems import subproblems
 from shna_bench.partition.transitions import discrepancies
 from shna_bench.support.errors import require
+from shna_bench.support.journal import Silence
 from shna_bench.support.sparse import reciprocal, scaled, tidy
 from shna_bench.support.threads import thread_map, using_threads
 
@@ -59,7 +60,7 @@ def _partition_block(
     if k < 2:
         return Partition(np.zeros(len(problem.left), np.int64), np.zeros(len(problem.right), np.int64))
     with using_threads(1):
-        return _checked(partitioner, problem, k, Context(Engine(problem, diagrams), seed))
+        return _checked(partitioner, problem, k, Context(Engine(problem, diagrams, Silence()), seed))
 
 
 def _checked(partitioner: Partitioner, problem: Problem, k: int, context: Context) -> Partition:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from shna_bench.data.network import Network, Posts, Problem, Ties
 from shna_bench.diagrams.values import one_hot
+from shna_bench.support.sparse import transposed
 
 
 def subproblems(problem: Problem, users: Iterable[tuple[np.ndarray, np.ndarray]]) -> Iterator[Problem]:
@@ -38,7 +39,7 @@ def _between(pairs: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarr
 def _rows_by_user(user: np.ndarray, users: int) -> sparse.csr_array:
     rows = one_hot([user])[0]
     rows.resize(len(user), users)
-    return rows.T.tocsr()
+    return transposed(rows)
 
 
 class _Cutter:

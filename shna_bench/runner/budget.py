@@ -17,12 +17,13 @@ from shna_bench.runner.settings import Settings
 from shna_bench.support.errors import UserError
 
 GIB = 2**30
-# Bytes at a run's peak. Their sum is above what benchmarks/scale.py measures for method=best at a million users.
+# Bytes at a run's peak, fitted to benchmarks/scale.py and million_profiles.py. What is spilled does not count.
 BASE = GIB // 2
-PER_USER = 1500
-PER_NEIGHBOUR = 100  # for each user, times `diagrams.neighbours`
-PER_FOLLOW = 40
-PER_POST = 100
+PER_USER = 400
+PER_NEIGHBOUR = 60  # for each user, times `diagrams.neighbours`
+PER_FOLLOW = 12
+PER_POST = 30
+PER_TEXT = 300  # a user's value of a text attribute
 PER_EXACT_PAIR = 40
 _PARTITION_FIRST = "aligner={} holds every pair of users. Cut the networks first, as with partitioner=shna"
 
@@ -32,6 +33,7 @@ class Size:
     users: tuple[int, int]
     follows: float  # of both sides
     posts: float
+    texts: int = 0
 
 
 def size_of(data: Dataset | MultiDataset | Problem) -> Size:
@@ -41,6 +43,7 @@ def size_of(data: Dataset | MultiDataset | Problem) -> Size:
         (len(sides[0]), len(sides[1])),
         sum(side.follows.nnz for side in sides),
         sum(len(side.posts or ()) for side in sides),
+        sum(len(column) for side in sides for column in side.attributes.values() if column.dtype == object),
     )
 
 
@@ -58,10 +61,13 @@ def _bytes_by_remedy(size: Size, settings: Settings) -> dict[str, float]:
     is_generated = isinstance(settings.dataset, Synthetic)
     fewer_users = "Lower dataset.users" if is_generated else "Use fewer users"
     fewer_posts = "Lower dataset.left_posts and dataset.right_posts" if is_generated else "Use fewer posts"
+    is_best = settings.names["aligner"] == "propagate" and settings.partitioner is None  # it has its own candidates
+    neighbours = 0 if is_best else diagrams.neighbours
     by_remedy = {
         fewer_users: users * PER_USER + size.follows * PER_FOLLOW,
         fewer_posts: size.posts * PER_POST,
-        "Lower diagrams.neighbours": users * min(diagrams.neighbours, max(size.users)) * PER_NEIGHBOUR,
+        "Use fewer attributes": size.texts * PER_TEXT,
+        "Lower diagrams.neighbours": users * min(neighbours, max(size.users)) * PER_NEIGHBOUR,
         "Set diagrams.exact=false": diagrams.exact * max(size.users) ** 2 * PER_EXACT_PAIR,
     }
     if settings.partitioner is None:

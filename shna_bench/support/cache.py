@@ -13,8 +13,10 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
+from shna_bench.support.errors import UserError
 from shna_bench.support.files import atomic_path
 from shna_bench.support.journal import Journal
+from shna_bench.support.spill import release, spilled
 
 FORMAT_VERSION = 1
 # The libraries that read data or compute on it. Another version of one may give another result.
@@ -37,6 +39,7 @@ def _feed(update: Callable[..., None], value: object) -> None:
         else:
             update(f"{value.dtype}{value.shape}".encode())
             update(np.ascontiguousarray(value).ravel().view(np.uint8))
+            release()
     elif sparse.issparse(value):
         matrix = sparse.csr_array(value)
         _feed(update, (matrix.shape, matrix.indptr, matrix.indices, matrix.data))
@@ -115,9 +118,8 @@ class Cache:
         """The entry for `key`, for long work that saves its state repeatedly."""
         if self.folder is None:
             return Checkpoint(stage, None)
-        return Checkpoint(
-            stage, self.folder / f"v{FORMAT_VERSION}" / stage / f"{fingerprint(code_fingerprint(), key)}.npz"
-        )
+        name = f"{fingerprint(code_fingerprint(), key)}.npz"
+        return Checkpoint(stage, self.folder / f"v{FORMAT_VERSION}" / stage / name)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -132,6 +134,8 @@ class Checkpoint:
             return None
         try:
             arrays = _read(self.path)
+        except (UserError, MemoryError):
+            raise
         except Exception:  # a corrupt entry raises many kinds of error, and is rebuilt in every case
             journal.note(f"The cache entry {self.path} was damaged and is rebuilt.")
             return None
@@ -157,4 +161,4 @@ class Checkpoint:
 def _read(path: Path) -> Arrays:
     # The archive's checksums catch changed bytes, and the list of names catches lost members.
     with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-        return {name: stored[name] for name in stored["_names"].tolist()}
+        return {name: spilled(stored[name]) for name in stored["_names"].tolist()}

@@ -1,15 +1,15 @@
 """The largest entries in each row of a sparse product, at a cost that follows the rows' lengths."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from shna_bench.support.executor import LOCAL, Executor
 from shna_bench.support.kernels import kernel, leading_zeros, prefetch
-from shna_bench.support.sparse import arrays, index_type, keep_rows, tidy
-from shna_bench.support.threads import over_rows
+from shna_bench.support.sparse import arrays, index_type, keep_rows, map_rows, rows_of, stacked, tidy, transposed
+from shna_bench.support.threads import iter_rows
 
 VISITS = 2000  # what a row may spend on partial products, and
 VISITS_PER_ENTRY = 16  # what each of its entries adds to that
@@ -28,15 +28,10 @@ def top_of_product(
     """
     shared, shares = executor.keep(second), []
     bounds = [*np.searchsorted(first.indptr, np.arange(executor.size) * first.nnz // executor.size), first.shape[0]]
-    for worker in range(executor.size):
-        starts = first.indptr[bounds[worker] : bounds[worker + 1] + 1]
-        rows = starts - starts[0], first.indices[starts[0] : starts[-1]], first.data[starts[0] : starts[-1]]
-        shares.append(executor.start(_top_of_rows, rows, int(bounds[worker]), shared, keep, visits, worker=worker))
-    values, columns, lengths = zip(*(chunk for share in executor.fetch(shares) for chunk in share), strict=True)
-    index = index_type(max(sum(map(len, values)), second.shape[1]))
-    starts = np.cumsum(np.concatenate([[0], *lengths]), dtype=index)
-    top: tuple = np.concatenate(values), np.concatenate(columns, dtype=index), starts
-    return sparse.csr_array(top, shape=(first.shape[0], second.shape[1]))
+    for worker, (start, stop) in enumerate(pairwise(map(int, bounds))):
+        rows = rows_of(first, start, stop)
+        shares.append(executor.start(_top_of_rows, rows, start, shared, keep, visits, worker=worker))
+    return stacked(executor.fetch([share])[0] for share in shares)
 
 
 def best_pairs(
@@ -56,14 +51,23 @@ def best_pairs(
     def rows(side: int, masks: Masks) -> sparse.csr_array:
         return (left, right)[side] if masks is None else keep_rows((left, right)[side], masks[side])
 
-    by_row, by_column = (top(rows(side, seekers), rows(1 - side, among).T.tocsr(), keep, visits) for side in range(2))
-    return tidy(by_row.maximum(by_column.T))
+    by_row, by_column = (top(rows(side, seekers), transposed(rows(1 - side, among)), keep, visits) for side in range(2))
+    return map_rows(lambda one, other: tidy(one.maximum(other)), by_row, transposed(by_column))
 
 
-def _top_of_rows(rows: tuple, first_row: int, second: sparse.csr_array, keep: int, visits: int) -> list[tuple]:
-    keep = min(keep, second.shape[1])
-    work = partial(_top_rows, rows, first_row, arrays(second), second.shape[1], keep, visits)
-    return over_rows(work, len(rows[0]) - 1, 2048)
+def _top_of_rows(
+    first: sparse.csr_array, first_row: int, second: sparse.csr_array, keep: int, visits: int
+) -> sparse.csr_array:
+    width = second.shape[1]
+
+    def block(start: int, stop: int) -> sparse.csr_array:
+        inputs = arrays(first), first_row, arrays(second), width, min(keep, width), visits
+        values, columns, lengths = _top_rows(*inputs, start, stop)
+        index = index_type(max(len(values), width))
+        starts: np.ndarray = np.cumsum(np.append(0, lengths), dtype=index)
+        return sparse.csr_array((values, columns.astype(index), starts), shape=(stop - start, width))
+
+    return stacked(iter_rows(block, first.shape[0], 2048))
 
 
 @kernel
@@ -72,7 +76,8 @@ def _top_rows(
 ) -> tuple:
     first_starts, inner_nodes, first_values = first
     second_starts, columns, second_values = second
-    totals, touched, sums = np.zeros(width, np.float32), np.empty(width + 1, np.uint32), np.empty(width, np.float32)
+    most = min(visits + VISITS_PER_ENTRY * len(second_starts), len(columns))  # visits of one row
+    totals, touched, sums = np.zeros(width, np.float32), np.empty(most, np.uint32), np.empty(most, np.float32)
     top_values, top_columns = np.empty((stop - start) * keep, np.float32), np.empty((stop - start) * keep, np.uint32)
     lengths, filled, cost = np.zeros(stop - start, np.int32), 0, np.empty(65, np.int64)
     for row in range(start, stop):
@@ -104,12 +109,10 @@ def _top_rows(
                 spare -= end - begin
             weight = first_values[entry]
             for other in range(np.uint64(begin), np.uint64(end)):
-                column = np.uint32(columns[other])
-                touched[found] = column
-                before = totals[column]
-                totals[column] = after = before + weight * second_values[other]
-                found += np.uint64((before == 0) & (after > 0))
-        for number in range(found):
+                touched[found] = column = np.uint32(columns[other])
+                totals[column] += weight * second_values[other]
+                found += np.uint64(1)
+        for number in range(found):  # a column's first visit gets its sum, and any other 0
             sums[number], totals[touched[number]] = totals[touched[number]], 0
         size = _move_largest_ahead(sums, touched, np.int64(found), keep)
         for number in range(size):  # counting is the fastest way to sort so few
@@ -133,13 +136,14 @@ def _affordable(cost: np.ndarray, budget: int) -> tuple[int, int]:
 
 @kernel
 def _move_largest_ahead(values: np.ndarray, labels: np.ndarray, count: int, keep: int) -> int:
-    """Move the `keep` largest of the first `count` positive values to the front. Of equals, the earliest stay."""
-    if count <= keep:
-        return count
+    """Move the `keep` largest positive values among the first `count` to the front. Of equals, the earliest stay."""
     # Positive floats are ordered as their bits. Bisecting those has no branch to mispredict, unlike a heap.
     bits, low, high, above = values.view(np.int32), np.int32(0), np.int32(0), np.int32(0)
+    positive = np.int32(0)
     for number in range(count):
-        high = np.maximum(high, bits[number])
+        high, positive = np.maximum(high, bits[number]), np.int32(positive + (bits[number] > 0))
+    if positive <= keep:
+        high, above = np.int32(0), np.int32(keep)
     while high - low > 1 and above < keep:  # more than `keep` lie above `low`, and `above` lie above `high`
         middle, larger = np.int32(high - np.minimum((high - low) // 2, 1 << 25)), np.int32(0)
         for number in range(count):

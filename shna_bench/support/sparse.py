@@ -1,11 +1,20 @@
-"""Small operations on CSR arrays that SciPy lacks or does slowly."""
+"""Small operations on CSR arrays that SciPy lacks or does slowly.
 
-from collections.abc import Sequence
+A large matrix is taken in blocks of rows, on all threads, and its result is spilled as the blocks come.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from shna_bench.support.spill import Spool, joined, spilled
+from shna_bench.support.threads import Result, iter_rows
+
 LARGEST_32_BIT = 2**31 - 1
+BLOCK_ENTRIES = 1 << 19  # on average, and at least; so many stay in the processor's cache
 
 
 def index_type(largest: int) -> type:
@@ -32,6 +41,62 @@ def pattern(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     return matrix.indptr, matrix.indices
 
 
+def rows_of(matrix: Any, start: int, stop: int) -> Any:
+    """Some consecutive rows of a CSR or a dense array."""
+    if isinstance(matrix, np.ndarray):
+        return matrix[start:stop]
+    if stop - start == matrix.shape[0]:
+        return matrix
+    starts = matrix.indptr[start : stop + 1]
+    entries = slice(starts[0], starts[-1])
+    shape = stop - start, matrix.shape[1]
+    return sparse.csr_array((matrix.data[entries], matrix.indices[entries], starts - starts[0]), shape=shape)
+
+
+def over_blocks(function: Callable[..., Result], *matrices: sparse.csr_array | np.ndarray) -> Iterator[Result]:
+    """Yield the function of each block of rows of some CSR or dense arrays, which have the same number of rows."""
+
+    def of_block(start: int, stop: int) -> Result:
+        return function(*(rows_of(matrix, start, stop) for matrix in matrices))
+
+    rows, entries = matrices[0].shape[0], max(matrix.size for matrix in matrices)
+    return iter_rows(of_block, rows, 1 + BLOCK_ENTRIES * rows // max(entries, 1))
+
+
+def stacked(blocks: Iterable[sparse.csr_array]) -> sparse.csr_array:
+    """One or more matrices below each other, concatenated as they come."""
+    first = list(islice(rest := iter(blocks), 2))
+    if len(first) == 1:
+        return spilled(first[0])
+    width, lengths = first[0].shape[1], []
+    values, columns = Spool(first[0].dtype), Spool(index_type(width))
+    for block in chain(first, rest):
+        values.append(block.data)
+        columns.append(block.indices)
+        lengths.append(np.diff(block.indptr))
+    starts = np.cumsum(np.concatenate([[0], *lengths]))
+    index = index_type(max(starts[-1], len(starts) - 1, width))
+    parts: tuple = values.array(), columns.array().astype(index, copy=False), starts.astype(index)
+    return sparse.csr_array(parts, shape=(len(starts) - 1, width))
+
+
+def map_rows(function: Callable[..., sparse.csr_array], *matrices: sparse.csr_array | np.ndarray) -> sparse.csr_array:
+    """`function(*matrices)`, for a function that treats each row by itself."""
+    return stacked(over_blocks(function, *matrices))
+
+
+def side_by_side(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    return map_rows(lambda *blocks: tidy(sparse.hstack(blocks, format="csr")), *matrices)
+
+
+def times(matrix: sparse.csr_array, dense: np.ndarray) -> np.ndarray:
+    return joined(over_blocks(lambda block: block @ dense, matrix))
+
+
+def transposed(matrix: sparse.csr_array) -> sparse.csr_array:
+    return spilled(matrix.T.tocsr())
+
+
 def row_of_entries(matrix: sparse.csr_array) -> np.ndarray:
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
@@ -41,8 +106,13 @@ def with_values(matrix: sparse.csr_array, values: np.ndarray) -> sparse.csr_arra
     return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def ones_at(matrix: sparse.csr_array) -> sparse.csr_array:
+    """A matrix with the same entries, all 1. Its values take no memory, and cannot be changed."""
+    return with_values(matrix, np.broadcast_to(np.float32(1), matrix.nnz))
+
+
 def keep_entries(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
-    return entries_at(matrix, np.flatnonzero(kept))
+    return map_rows(lambda block, own: entries_at(block, np.flatnonzero(own.data)), matrix, with_values(matrix, kept))
 
 
 def entries_at(matrix: sparse.csr_array, positions: np.ndarray | slice) -> sparse.csr_array:
@@ -55,8 +125,10 @@ def entries_at(matrix: sparse.csr_array, positions: np.ndarray | slice) -> spars
 
 def keep_rows(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
     """A matrix of the same shape, whose other rows are empty."""
-    if kept.all():
-        return matrix
+    return matrix if kept.all() else map_rows(_keep_rows, matrix, kept)
+
+
+def _keep_rows(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
     lengths, starts = np.diff(matrix.indptr), np.zeros_like(matrix.indptr)
     np.cumsum(lengths * kept, out=starts[1:])
     entries = np.repeat(kept, lengths)
@@ -65,7 +137,11 @@ def keep_rows(matrix: sparse.csr_array, kept: np.ndarray) -> sparse.csr_array:
 
 def union(matrices: Sequence[sparse.sparray]) -> sparse.csr_array:
     """True wherever any of the matrices has an entry."""
-    patterns = [with_values(matrix, np.ones(matrix.nnz, bool)) for matrix in map(sparse.csr_array, matrices)]
+    return map_rows(_union, *map(sparse.csr_array, matrices))
+
+
+def _union(*matrices: sparse.csr_array) -> sparse.csr_array:
+    patterns = [with_values(matrix, np.ones(matrix.nnz, bool)) for matrix in matrices]
     patterns.sort(key=lambda matrix: matrix.nnz)
     return indexed(sum(patterns[1:], patterns[0]))
 
@@ -73,16 +149,21 @@ def union(matrices: Sequence[sparse.sparray]) -> sparse.csr_array:
 def scaled(
     matrix: sparse.csr_array, rows: np.ndarray | None = None, columns: np.ndarray | None = None
 ) -> sparse.csr_array:
-    values = matrix.data.copy()
-    if rows is not None:
-        values *= np.repeat(rows.astype(values.dtype), np.diff(matrix.indptr))
-    if columns is not None:
-        values *= columns.astype(values.dtype)[matrix.indices]
-    return with_values(matrix, values)
+    by_column = None if columns is None else columns.astype(matrix.dtype)
+
+    def of_block(block: sparse.csr_array, by_row: np.ndarray) -> np.ndarray:
+        values = block.data * np.repeat(by_row.astype(block.dtype), np.diff(block.indptr))
+        return values if by_column is None else values * by_column.take(block.indices)
+
+    return with_values(
+        matrix, joined(over_blocks(of_block, matrix, np.ones(matrix.shape[0]) if rows is None else rows))
+    )
 
 
 def column_counts(matrix: sparse.csr_array) -> np.ndarray:
-    return np.bincount(matrix.indices, minlength=matrix.shape[1])
+    counts: np.ndarray = np.zeros(matrix.shape[1], index_type(matrix.shape[0]))
+    np.add.at(counts, matrix.indices, counts.dtype.type(1))  # `bincount` would copy the indices to 64 bits
+    return counts
 
 
 def reciprocal(values: np.ndarray) -> np.ndarray:
@@ -91,7 +172,7 @@ def reciprocal(values: np.ndarray) -> np.ndarray:
 
 
 def row_lengths(matrix: sparse.csr_array) -> np.ndarray:
-    return np.sqrt(with_values(matrix, matrix.data**2).sum(axis=1))
+    return joined(over_blocks(lambda block: np.sqrt(with_values(block, block.data**2).sum(axis=1)), matrix))
 
 
 def unit_rows(matrix: sparse.csr_array) -> sparse.csr_array:

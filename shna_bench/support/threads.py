@@ -14,6 +14,10 @@ from typing import Any, TypeVar
 import scipy.linalg  # noqa: F401  SciPy has its own BLAS, and only a loaded library can be limited
 from threadpoolctl import ThreadpoolController
 
+from shna_bench.support.spill import release
+
+RELEASES = 8  # in one pass over some items, so about an eighth of a spilled array that it reads through is in memory
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -62,12 +66,24 @@ def using_threads(count: int) -> Iterator[None]:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
-def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+def thread_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Yield the results in order, and release the spilled arrays' pages on the way."""
     pool, work = _pool.get(), list(items)
-    return list(pool.map(function, work) if pool and len(work) > 1 else map(function, work))
+    for done, result in enumerate(pool.map(function, work) if pool and len(work) > 1 else map(function, work), 1):
+        if done * RELEASES % len(work) < RELEASES:
+            release()
+        yield result
+
+
+def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    return list(thread_imap(function, items))
+
+
+def iter_rows(function: Callable[[int, int], Result], rows: int, smallest: int = 512) -> Iterator[Result]:
+    """Yield `function(start, stop)` for consecutive ranges that cover `rows`: at least one, at most 128."""
+    step = max(smallest, -(-rows // 128))
+    return thread_imap(lambda start: function(start, min(start + step, rows)), range(0, max(rows, 1), step))
 
 
 def over_rows(function: Callable[[int, int], Result], rows: int, smallest: int = 512) -> list[Result]:
-    """Call `function(start, stop)` on consecutive ranges that cover `rows`: at least one, at most 128."""
-    step = max(smallest, -(-rows // 128))
-    return thread_map(lambda start: function(start, min(start + step, rows)), range(0, max(rows, 1), step))
+    return list(iter_rows(function, rows, smallest))

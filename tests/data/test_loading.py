@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from shna_bench.data import numbering
 from shna_bench.data.loading import data_fingerprint
 from shna_bench.data.memory import InMemory, dataset_from
 from shna_bench.data.network import Dataset, Network, Posts
@@ -24,6 +25,16 @@ def test_numbers_depend_on_seed_side_and_id_alone(loaded):
     orders = [network.ids.astype(int) for network in (data.left, data.right, loaded(source, seed=1).left)]
     assert np.abs(np.corrcoef([*orders, np.arange(2000)]) - np.eye(4)).max() < 0.1
     assert (loaded(InMemory(dataset_from(PATH, PATH, [(5, 9)]))).right.ids == data.right.ids).all()
+
+
+def test_a_large_networks_communities_get_consecutive_numbers_whatever_the_order_of_the_data(monkeypatch):
+    monkeypatch.setattr(numbering, "MANY_USERS", 100)
+    cliques = sparse.csr_array(np.kron(np.eye(10), 1 - np.eye(12)), dtype=np.float32)
+    network, anchors = Network(np.arange(120).astype(str).astype(object), cliques), np.zeros((0, 2), np.int32)
+    shuffled = network.take(np.random.default_rng(0).permutation(120))
+    one, other = (numbering.renumbered(Dataset("", side, side, anchors), 0) for side in (network, shuffled))
+    assert not (one.left.follows != cliques).nnz and data_fingerprint(one) == data_fingerprint(other)
+    assert np.mean(one.left.ids == one.right.ids) < 0.1  # equal ids and equal edges still give no equal numbers
 
 
 def test_the_cache_follows_content_and_keeps_notes(folder, loaded, tmp_path):

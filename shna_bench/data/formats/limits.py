@@ -9,9 +9,9 @@ import psutil
 from shna_bench.support.errors import require
 
 GIB = 2**30
-MEMORY_A_BYTE = 4  # bytes of memory per byte of file: the text, its cells, and the parsed values
-BYTES_A_USER = 64
-AS_OBJECTS = 3  # how much more a file takes if it is parsed into Python objects
+MEMORY_A_BYTE = 3  # bytes of memory per byte of file: the text and its cells, which are then spilled
+BYTES_A_USER = 85
+AS_OBJECTS = 4  # how much more a file takes if it is parsed into Python objects
 
 _limit: ContextVar[float | None] = ContextVar("limit", default=None)
 

@@ -6,6 +6,8 @@ import pkgutil
 from dataclasses import replace
 from pathlib import Path
 
+import pyarrow as pa
+
 from shna_bench.data import formats
 from shna_bench.data.formats.base import File, Format, Sign
 from shna_bench.data.formats.tables.columns import Schema
@@ -29,6 +31,8 @@ def read_table(path: Path, schema: Schema, encoding: str | None, notes: list[str
         file = File(str(path), *unpack(path), schema, notes, encoding)
     table = with_ids(read_content(file), schema, notes)
     require_single_ids(table, schema)
+    table = table.spilled()
+    pa.default_memory_pool().release_unused()
     return table
 
 

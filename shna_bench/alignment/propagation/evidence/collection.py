@@ -11,7 +11,6 @@ from shna_bench.alignment.propagation.evidence.position import AnchorWalks
 from shna_bench.data.network import Problem
 from shna_bench.support.errors import require
 from shna_bench.support.sparse import tidy
-from shna_bench.support.threads import thread_map
 
 
 class EvidenceCollection:
@@ -34,7 +33,7 @@ class EvidenceCollection:
         self.has_edges = bool(factors)
         others = [source for name, kind in kinds.items() for source in _sources_of(name, kind, inputs)]
         inputs.engine.walks.forget()  # to free their memory
-        steps = thread_map(normalised_adjacency, inputs.edges)
+        steps = [normalised_adjacency(edges) for edges in inputs.edges]
         if steps and "circles" not in without:
             self.sources.append(Circles(steps, inputs.top_of_product))
         self.sources += others

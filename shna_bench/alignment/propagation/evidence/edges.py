@@ -22,12 +22,17 @@ from shna_bench.support.products import TopOfProduct, top_of_product
 from shna_bench.support.sparse import (
     keep_entries,
     keep_rows,
+    map_rows,
+    ones_at,
     reciprocal,
     row_of_entries,
     scaled,
+    times,
+    transposed,
     unit_rows,
     with_values,
 )
+from shna_bench.support.spill import spilled
 from shna_bench.support.threads import thread_map
 
 
@@ -41,11 +46,11 @@ class SharedNeighbours(Source):
         distinct = [list({id(pair[side]): pair[side] for pair in walks}.values()) for side in range(2)]
         numbers = [{id(walk): number for number, walk in enumerate(side)} for side in distinct]
         self._diagrams = np.array(sorted({(numbers[0][id(x)], numbers[1][id(y)]) for x, y in walks}), np.int32)
-        self.sides = thread_map(Neighbours.of, distinct)
+        self.sides = [Neighbours.of(side) for side in distinct]
         self._candidates = candidates
         self.edges = [side.union for side in self.sides]
         self._degrees = [np.diff(edges.indptr).astype(np.float32) for edges in self.edges]
-        self._degree_features = thread_map(_degree_features, self.sides)
+        self._degree_features = [_degree_features(side) for side in self.sides]
 
     def _weights(self, matching: sparse.csr_array) -> np.ndarray:
         """(entries of T, 5): T itself; with hubs weighted down mildly, and strongly; and sqrt(T) and T^3 mildly."""
@@ -61,36 +66,45 @@ class SharedNeighbours(Source):
         matchings = matching, matching.T.tocsr()
 
         def to_matched(side: int) -> sparse.csr_array:
-            edges = keep_rows(self.edges[side], query.among[side])
-            scale = 1 / np.sqrt(edges @ weighted.sum(axis=1 - side) + SMOOTHING)
-            return scaled(keep_entries(edges, (np.diff(matchings[side].indptr) > 0)[edges.indices]), scale)
+            weights, is_matched = weighted.sum(axis=1 - side), np.diff(matchings[side].indptr) > 0
 
-        steps = thread_map(to_matched, range(2))
-        over = thread_map(lambda side: keep_rows(steps[side], query.seekers[side]) @ matchings[side], range(2))
-        back = thread_map(lambda step: step.T.tocsr(), steps[::-1])
-        by_left, by_right = (top_of_product(over[side], back[side], self._candidates, VISITS) for side in range(2))
-        return [by_left, by_right.T.tocsr()]
+            def of_block(edges: sparse.csr_array, among: np.ndarray) -> sparse.csr_array:
+                edges = keep_rows(edges, among)
+                scale = 1 / np.sqrt(edges @ weights + SMOOTHING)
+                return scaled(keep_entries(edges, is_matched.take(edges.indices)), scale)
+
+            return map_rows(of_block, self.edges[side], query.among[side])
+
+        def best(side: int) -> sparse.csr_array:
+            seekers = query.seekers[side]
+            over = map_rows(lambda step, seeks: keep_rows(step, seeks) @ matchings[side], steps[side], seekers)
+            return top_of_product(over, back[side], self._candidates, VISITS)
+
+        steps = [to_matched(side) for side in range(2)]
+        back = thread_map(transposed, steps[::-1])
+        return [best(0), transposed(best(1))]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         weights = self._weights(state.matching)
         counts = count_through(self.sides[0], state.matching, weights, self.sides[1], self._diagrams, pairs)
-        by_diagram, weighted = np.split(counts, [len(self._diagrams)])
+        by_diagram, weighted = counts[: len(self._diagrams)], counts[len(self._diagrams) :]
 
         def matched(side: int) -> np.ndarray:
             """(users, 3): each user's neighbours that have a match, under the first three weightings."""
             sums = [with_values(state.matching, weights[:, number].copy()).sum(axis=1 - side) for number in range(3)]
-            return self.sides[side].union @ np.column_stack(sums)
+            return times(self.sides[side].union, np.column_stack(sums))
 
-        totals = thread_map(matched, range(2))
+        totals = [matched(side) for side in range(2)]
         cosine = scaled(with_values(pairs, weighted[1]), *(1 / np.sqrt(side[:, 1] + SMOOTHING) for side in totals)).data
         tables = [
-            np.hstack([total[:, ::2], profile]) for total, profile in zip(totals, self._degree_features, strict=True)
+            spilled(np.hstack([total[:, ::2], profile]))
+            for total, profile in zip(totals, self._degree_features, strict=True)
         ]
 
         def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> list[np.ndarray]:
             mine, theirs = by_user(tables[0], left), by_user(tables[1], right)
-            features = list(np.log1p(2 * by_diagram[:, chosen])) if len(by_diagram) > 1 else []
-            features += list(np.log1p(np.array([[2], [6], [10], [6], [6]], np.float32) * weighted[:, chosen]))
+            features = [np.log1p(2 * count[chosen]) for count in by_diagram] if len(by_diagram) > 1 else []
+            features += [np.log1p(gain * count[chosen]) for gain, count in zip((2, 6, 10, 6, 6), weighted, strict=True)]
             for number, (shared, unit) in enumerate(((weighted[0][chosen], 1.0), (weighted[2][chosen], 0.2))):
                 for total in (mine[number], theirs[number]):
                     features += [shared / (total + unit), np.log1p(np.maximum(total - shared, 0) / unit)]
@@ -103,12 +117,12 @@ def _degree_features(side: Neighbours) -> np.ndarray:
     """(users, features): log degree about its mean, that of the neighbours, and the degree by each kind of walk."""
     degrees = np.diff(side.union.indptr).astype(np.float32)
     logs = np.log1p(degrees)
-    return np.column_stack([logs - logs.mean(), side.union @ logs * reciprocal(degrees), np.log1p(side.totals())])
+    return np.column_stack([logs - logs.mean(), times(side.union, logs) * reciprocal(degrees), np.log1p(side.totals())])
 
 
 def normalised_adjacency(edges: sparse.csr_array) -> sparse.csr_array:
     """D^-1/2 A D^-1/2: a step of a random walk, in the form that favours hubs least."""
-    scale = np.sqrt(reciprocal(edges.sum(axis=1)))
+    scale = np.sqrt(reciprocal(np.diff(edges.indptr).astype(np.float32)))
     return scaled(edges, scale, scale)
 
 
@@ -119,7 +133,7 @@ class Circles(Source):
 
     def __init__(self, steps: Sequence[sparse.csr_array], top_of_product: TopOfProduct) -> None:
         circles = (unit_rows(without_diagonal(top_of_product(step, step, NEAREST + 1))) for step in steps)
-        self.sides = [Neighbours(circle, circle.data.reshape(-1, 1)) for circle in circles]
+        self.sides = [Neighbours(ones_at(circle), circle.data.reshape(-1, 1)) for circle in circles]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         no_weights, one_diagram = np.zeros((state.matching.nnz, 0), np.float32), np.zeros((1, 2), np.int32)

@@ -16,12 +16,13 @@ from scipy import sparse
 from shna_bench.alignment.propagation.constants import PAIRS_AT_ONCE, RUNNERS_UP, UNTRAINED_MARGIN, UNTRAINED_WEIGHT
 from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Shown, Source, State
 from shna_bench.support.errors import require
-from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import row_of_entries
+from shna_bench.support.kernels import kernel, prefetch
+from shna_bench.support.sparse import BLOCK_ENTRIES, row_of_entries
+from shna_bench.support.spill import spilled
 from shna_bench.support.threads import over_rows, thread_map
 
 TopValues = list[np.ndarray]  # for each side, (similarities, users, 1 + RUNNERS_UP): the roots of a user's best values
-Levels = list[np.ndarray]  # for each side, (similarities, users): what chance achieves for a user
+Levels = list[np.ndarray]  # for each side, (users, similarities): what chance achieves for a user
 Formula = Callable[[np.ndarray], np.ndarray]  # from (pairs, features) to (..., pairs)
 
 
@@ -29,7 +30,8 @@ class FeatureBlock:
     """The measures of some candidate pairs, from which their features are computed on demand."""
 
     def __init__(self, pairs: sparse.csr_array, margins: bool, state: State, *sources: Source) -> None:
-        self._users, self._shape, self._margins = (row_of_entries(pairs), pairs.indices), pairs.shape, margins
+        self._users, self._shape = (spilled(row_of_entries(pairs)), pairs.indices), pairs.shape
+        self._forms = 3 if margins else 1
         measured = [_checked(source.measure(state, pairs), source.kind, pairs.nnz) for source in sources]
         self._similarities = [values for measures in measured for values in measures.similarities]
         self._columns = [measures.columns for measures in measured]
@@ -42,7 +44,7 @@ class FeatureBlock:
                 self._shown.setdefault(name, values)
 
         forms = [UNTRAINED_WEIGHT, UNTRAINED_MARGIN, UNTRAINED_MARGIN] if margins else [UNTRAINED_WEIGHT]
-        nobody = np.zeros(0, np.intp)
+        nobody = np.zeros(0, np.int32)
         counts = [len(forms) * len(measures.similarities) for measures in measured]
         counts += [len(columns(nobody, nobody, nobody)) for columns in self._columns]
         self._kinds = np.repeat([source.kind for source in sources] * 2, counts)
@@ -58,7 +60,8 @@ class FeatureBlock:
 
     def shown(self, chosen: Chosen) -> np.ndarray:
         users = [side[chosen] for side in self._users]
-        return np.array([own(*users) if callable(own) else own[chosen] for own in self._shown.values()], np.float32)
+        columns = thread_map(lambda own: own(*users) if callable(own) else own[chosen], self._shown.values())
+        return np.array(columns, np.float32)
 
     def top_values(self, blocks: Sequence[slice]) -> TopValues:
         """The top values among this block's pairs, for a slice of each side's users."""
@@ -77,29 +80,28 @@ class FeatureBlock:
 
     def apply(self, chosen: Chosen, levels: Levels, formula: Formula) -> np.ndarray:
         """The formula's values for the chosen pairs, or for all. Their features never exist all at once."""
-        count = len(self._users[0]) if isinstance(chosen, slice) else len(chosen)
-
-        def value(some: slice) -> np.ndarray:
-            return formula(self._rows(some if isinstance(chosen, slice) else chosen[some], levels))
-
-        values = np.empty((*value(slice(0)).shape[:-1], count), np.float32)
+        pairs, order = len(self._users[0]), None if isinstance(chosen, slice) else np.argsort(chosen)
+        count = pairs if order is None else len(order)
+        values = np.empty((*formula(self._rows(slice(0), levels)).shape[:-1], count), np.float32)
 
         def fill(start: int, stop: int) -> None:
             for low in range(start, stop, PAIRS_AT_ONCE):
-                some = slice(low, min(low + PAIRS_AT_ONCE, stop))
-                values[..., some] = value(some)
+                some: Chosen = slice(low, min(low + PAIRS_AT_ONCE, stop))
+                some = some if order is None else order[some]
+                values[..., some] = formula(self._rows(some if isinstance(chosen, slice) else chosen[some], levels))
 
-        over_rows(fill, count, 4 * PAIRS_AT_ONCE)
+        # Chosen pairs are taken in order, and in steps that each read a small part of the spilled measures.
+        over_rows(fill, count, min(4 * PAIRS_AT_ONCE, 1 + BLOCK_ENTRIES * count // max(pairs, 1)))
         return values
 
     def _rows(self, chosen: Chosen, levels: Levels) -> np.ndarray:
         left, right = (users[chosen] for users in self._users)
-        features, filled = np.empty((len(self._kinds), len(left)), np.float32), 0
-        for number, values in enumerate(self._similarities):
-            np.sqrt(values[chosen], out=features[filled])
-            for side, users in enumerate((left, right) if self._margins else ()):
-                np.subtract(features[filled], levels[side][number].take(users), out=features[filled + 1 + side])
-            filled += 3 if self._margins else 1
+        features, filled = np.empty((len(self._kinds), len(left)), np.float32), self._forms * len(self._similarities)
+        roots, *margins = (features[form : filled : self._forms] for form in range(self._forms))
+        for root, values in zip(roots, self._similarities, strict=True):
+            np.sqrt(values[chosen], out=root)
+        for margin, level, users in zip(margins, levels, (left, right), strict=False):
+            np.subtract(roots, by_user(level, users), out=margin)
         for columns in self._columns:
             for column in columns(chosen, left, right):
                 features[filled], filled = column, filled + 1
@@ -132,12 +134,21 @@ def chance_levels(tops: TopValues) -> Levels:
     The null model uses a user's second-best candidate to stand for the best candidate of a user with no counterpart.
     That holds only if neither is measured against the other.
     """
-    return [side[..., 2:].mean(axis=-1) for side in tops]
+    return thread_map(lambda side: np.ascontiguousarray(side[..., 2:].mean(axis=-1).T), tops)
 
 
+@kernel
 def by_user(table: np.ndarray, users: np.ndarray) -> np.ndarray:
     """(columns, users) from a (all users, columns) table, in which a user's values cost one read from memory."""
-    return np.ascontiguousarray(table.take(users, axis=0).T)
+    columns = np.empty((table.shape[1], len(users)), table.dtype)
+    for number in range(len(users)):
+        ahead = users[min(number + 16, len(users) - 1)] * table.shape[1]
+        prefetch(table, ahead)
+        prefetch(table, ahead + table.shape[1] - 1)
+        user = np.uint32(users[number])
+        for column in range(np.uint32(table.shape[1])):
+            columns[column, number] = table[user, column]
+    return columns
 
 
 @kernel
@@ -145,6 +156,7 @@ def best_few(users: np.ndarray, values: np.ndarray, count: int, few: int) -> np.
     """(count, few): the largest values of each user's pairs in falling order, or 0."""
     best = np.zeros((count, few), np.float32)
     for pair in range(len(values)):
+        prefetch(best, np.int64(users[min(pair + 16, len(values) - 1)]) * few + few - 1)
         user, value, place = np.uint32(users[pair]), values[pair], few - 1
         if value > best[user, place]:
             while place and best[user, place - 1] < value:

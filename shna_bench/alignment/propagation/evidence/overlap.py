@@ -39,7 +39,7 @@ class Overlap(Source):
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         no_weights = np.zeros((state.matching.nnz, 0), np.float32)
-        dots = count_through(self.sides[0], state.matching, no_weights, self.sides[1], self._diagrams, pairs).sum(0)
+        dots = np.sum(count_through(self.sides[0], state.matching, no_weights, self.sides[1], self._diagrams, pairs), 0)
         mine, theirs = (
             (squares @ state.matching.sum(axis=1 - side))[users]
             for side, (squares, users) in enumerate(

@@ -24,8 +24,7 @@ from shna_bench.alignment.propagation.constants import (
 from shna_bench.alignment.propagation.evidence.base import CandidateQuery, EvidenceInputs, Measures, Source, State
 from shna_bench.diagrams.counter import row_products
 from shna_bench.support.products import TopOfProduct, best_pairs
-from shna_bench.support.sparse import anchor_matrix, keep_entries, keep_rows, tidy, unit_rows
-from shna_bench.support.threads import thread_map
+from shna_bench.support.sparse import anchor_matrix, keep_entries, keep_rows, map_rows, tidy, unit_rows
 
 
 class AnchorWalks:
@@ -37,17 +36,18 @@ class AnchorWalks:
         for step, users in zip(steps, inputs.problem.anchors.T, strict=True):
             walks = start = anchor_matrix(np.column_stack([users, np.arange(len(users))]), (step.shape[0], len(users)))
             for _ in range(WALK_STEPS):
-                walks = tidy(start + CONTINUE * inputs.top_of_product(step, walks, keep, VISITS // 2))
+                reached = inputs.top_of_product(step, walks, keep, VISITS // 2)
+                walks = map_rows(lambda own, more: tidy(own + CONTINUE * more), start, reached)
             self._walks.append(walks)
 
     def position(self, is_known: np.ndarray, free: Sequence[np.ndarray]) -> "Position":
         """The source for a fold that knows some of the anchors."""
 
-        def rows(side: int) -> sparse.csr_array:
-            walks = keep_rows(self._walks[side], free[side])
-            return unit_rows(keep_entries(walks, is_known[walks.indices]))
+        def rows(walks: sparse.csr_array, is_free: np.ndarray) -> sparse.csr_array:
+            walks = keep_rows(walks, is_free)
+            return unit_rows(keep_entries(walks, is_known.take(walks.indices)))
 
-        return Position(thread_map(rows, range(2)), self._candidates)
+        return Position([map_rows(rows, *side) for side in zip(self._walks, free, strict=True)], self._candidates)
 
 
 class Position(Source):

@@ -67,7 +67,7 @@ class Meetings(Source):
         sought = crossed.indices.astype(np.int64) << 32 | mine[row_of_entries(crossed)] & 0xFFFFFFFF
         at = np.minimum(np.searchsorted(theirs, sought), len(theirs) - 1)
         same = sparse.csr_array((crossed.data * (theirs[at] == sought), at, crossed.indptr), (len(mine), len(theirs)))
-        return Measures(list(row_products(tidy(self.sides[0] @ same), self.sides[1], pairs)))
+        return Measures(row_products(tidy(self.sides[0] @ same), self.sides[1], pairs))
 
 
 def _events(ties: Ties | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,6 +10,7 @@ from shna_bench.alignment.propagation.evidence.base import Chosen
 from shna_bench.alignment.propagation.evidence.features import FeatureBlock, Formula, Levels, TopValues, chance_levels
 from shna_bench.support.executor import Executor, Handle
 from shna_bench.support.sparse import entries_at, row_of_entries
+from shna_bench.support.spill import spilled
 
 ALL = slice(None)
 
@@ -38,9 +39,9 @@ class TiledTable:
         executor: Executor,
         measure: Callable[[int, sparse.csr_array], Handle],
     ) -> None:
-        self.pairs, self.left, self.right = pairs, row_of_entries(pairs), pairs.indices
+        self.pairs, self.left, self.right = pairs, spilled(row_of_entries(pairs)), pairs.indices
         self._grid, self._executor = grid, executor
-        self._members = self._by_tile(ALL)
+        self._members = spilled(self._by_tile(ALL))
         self._blocks = [measure(tile, entries_at(pairs, members)) for tile, members in enumerate(self._members)]
         self._levels = self._chance_levels()
         self.kinds, self.untrained, self._shown = executor.run(FeatureBlock.layout, self._blocks[0], worker=0)

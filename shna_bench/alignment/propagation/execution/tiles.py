@@ -21,7 +21,7 @@ from shna_bench.alignment.propagation.evidence.features import FeatureBlock
 from shna_bench.alignment.propagation.execution.table import Grid, TiledTable
 from shna_bench.support.executor import Executor, Handle
 from shna_bench.support.products import top_of_product
-from shna_bench.support.sparse import keep_entries, keep_rows, union
+from shna_bench.support.sparse import keep_entries, keep_rows, map_rows, union
 
 
 class Tiles:
@@ -92,9 +92,13 @@ class Tiles:
 
 def _sought(pairs: sparse.csr_array, query: CandidateQuery) -> sparse.csr_array:
     """Those of some left x right pairs that the query asks for."""
-    pairs = keep_rows(pairs, query.among[0])
-    has_seeker = np.repeat(query.seekers[0], np.diff(pairs.indptr)) | query.seekers[1][pairs.indices]
-    return keep_entries(pairs, has_seeker & query.among[1][pairs.indices])
+
+    def of_block(block: sparse.csr_array, among: np.ndarray, seekers: np.ndarray) -> sparse.csr_array:
+        block = keep_rows(block, among)
+        has_seeker = np.repeat(seekers, np.diff(block.indptr)) | query.seekers[1].take(block.indices)
+        return keep_entries(block, has_seeker & query.among[1].take(block.indices))
+
+    return map_rows(of_block, pairs, query.among[0], query.seekers[0])
 
 
 def _in_block(users: int, block: int, count: int) -> np.ndarray:

@@ -39,6 +39,7 @@ from shna_bench.support.sparse import (
     users_outside,
     with_values,
 )
+from shna_bench.support.threads import thread_map
 
 
 class Fold:
@@ -166,13 +167,13 @@ class Fold:
 
     def _only_allowed(self, pairs: sparse.csr_array) -> sparse.csr_array:
         """Without the pairs that touch a known anchor, were answered with no, or leave the partition's parts."""
-        left, right, refused = row_of_entries(pairs), pairs.indices, self._setup.problem.refused
-        is_allowed = self._free[0][left] & self._free[1][right]
+        is_allowed = np.repeat(self._free[0], np.diff(pairs.indptr)) & self._free[1][pairs.indices]
+        refused = self._setup.problem.refused
         if refused is not None:
             at = positions_of(pairs, *refused.T)
             is_allowed[at[at >= 0]] = False
         if self._setup.allowed is not None:
-            is_allowed &= self._setup.allowed(left, right)
+            is_allowed &= self._setup.allowed(row_of_entries(pairs), pairs.indices)
         return keep_entries(pairs, is_allowed)
 
     def _sample(self, is_sampled: np.ndarray) -> Sample:
@@ -209,12 +210,13 @@ class Fold:
     def _among_best(self, *counts: int) -> np.ndarray:
         """(counts, pairs): whether a pair is among so many best candidates of either of its users."""
         positive = self.score - (self.score.min(initial=0) - 1)
-        is_among = np.zeros((len(counts), len(positive)), bool)
-        for users, size in zip((self.table.left, self.table.right), self.table.pairs.shape, strict=True):
-            best = best_few(users, positive, size, max(counts))
-            for number, count in enumerate(counts):
-                is_among[number] |= positive >= best[:, count - 1].take(users)
-        return is_among
+
+        def by_side(side: int) -> np.ndarray:
+            users = (self.table.left, self.table.right)[side]
+            best = best_few(users, positive, self.table.pairs.shape[side], max(counts))
+            return np.array([positive >= best[:, count - 1].copy()[users] for count in counts])
+
+        return np.logical_or(*thread_map(by_side, range(2)))
 
 
 def mean_over_folds(matrices: Sequence[sparse.csr_array], anchors: np.ndarray) -> sparse.csr_array:

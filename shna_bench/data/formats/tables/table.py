@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from shna_bench.data.network import WARNING
+from shna_bench.support import spill
 from shna_bench.support.errors import UserError
 
 ROWS_SHOWN = 5
+ROWS_AT_ONCE = 1 << 20
 
 
 def _counted_from_one(rows: np.ndarray) -> np.ndarray:
@@ -36,6 +39,10 @@ class Table:
         columns, positions = {name: column.filter(mask) for name, column in self.columns.items()}, self.positions
         return replace(self, columns=columns, positions=lambda rows: positions(np.flatnonzero(mask)[rows]))
 
+    def spilled(self) -> "Table":
+        """The table with its large columns in temporary files, which makes room for reading the next."""
+        return replace(self, columns={name: _spilled(column) for name, column in self.columns.items()})
+
     def where(self, rows: np.ndarray | Sequence[int], *, quote: bool = False) -> str:
         """Such as "anchors.csv, line 3, line 8"; `quote` adds each row's cells."""
         shown = np.asarray(rows[:ROWS_SHOWN])
@@ -49,6 +56,17 @@ class Table:
 
     def error(self, column: str, row: int, problem: str) -> UserError:
         return UserError(f"{self.where([row])}: the {column.strip()} {self.columns[column][row].as_py()!r} {problem}")
+
+
+def _spilled(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    if column.nbytes < spill.LARGE or pa.types.is_dictionary(column.type):
+        return column
+    table, spool, ends = pa.table({"": column}), spill.Spool(np.uint8), [0]
+    for batch in table.to_batches(ROWS_AT_ONCE):
+        spool.append(np.frombuffer(message := batch.serialize(), np.uint8))
+        ends.append(ends[-1] + message.size)
+    content = pa.py_buffer(spool.array())
+    return pa.chunked_array([pa.ipc.read_record_batch(content[a:b], table.schema)[0] for a, b in pairwise(ends)])
 
 
 def on_lines(table: Table, lines: np.ndarray | Sequence[int]) -> Table:

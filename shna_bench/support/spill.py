@@ -1,0 +1,151 @@
+"""Spilling: large arrays lie in memory-mapped temporary files, and only the pages in use count as memory.
+
+The files are in the system's temporary folder (`TMPDIR`) and have no names. So each vanishes with its array, even if
+the process is killed. They are filled by plain writes, since a write to a mapping would crash on a full disk.
+"""
+
+import ctypes
+import dataclasses
+import mmap
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from threading import Lock
+from typing import IO, Any, TypeVar
+from weakref import WeakSet
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy import sparse
+
+from shna_bench.support.errors import UserError
+
+LARGE = 1 << 24  # bytes; a smaller array stays in memory
+HUGE_PAGE = 1 << 21  # bytes; Linux maps what was written in multiples of it with fewer pages, which are faster to find
+
+Value = TypeVar("Value")
+
+_mappings: WeakSet[mmap.mmap] = WeakSet()
+_lock = Lock()
+# glibc keeps freed memory for reuse, which would undo the spilling.
+_trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+
+
+def spilled(value: Value) -> Value:
+    """The value with its large arrays in files. It may be an array, a CSR array, or a container of those."""
+    held: Any = value
+    if isinstance(held, np.ndarray):
+        if held.nbytes >= LARGE and held.flags.c_contiguous and not held.dtype.hasobject and not is_spilled(held):
+            spool = Spool(held.dtype)
+            spool.append(held)
+            held = spool.array().reshape(held.shape)
+    elif isinstance(held, sparse.csr_array):
+        if held.indices.nbytes >= LARGE:
+            held = sparse.csr_array(tuple(spilled([held.data, held.indices, held.indptr])), shape=held.shape)
+    elif isinstance(held, list):
+        held = [spilled(item) for item in held]
+    elif isinstance(held, dict):
+        held = {key: spilled(item) for key, item in held.items()}
+    elif dataclasses.is_dataclass(held) and not isinstance(held, type):
+        held = dataclasses.replace(held, **{name: spilled(field) for name, field in vars(held).items()})
+    return held
+
+
+def release() -> None:
+    """Let the system take back the pages of all spilled arrays. Those that are used again come back by themselves."""
+    if _mappings and hasattr(mmap, "MADV_DONTNEED"):
+        with _lock:
+            mappings = list(_mappings)
+        for mapping in mappings:
+            mapping.madvise(mmap.MADV_DONTNEED)
+
+
+class Spool:
+    """A flat array that is written piece by piece, and moves to a file once it is large."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype, self._pending = np.dtype(dtype), bytearray()
+        self._file: IO[bytes] | None = None
+
+    def append(self, piece: np.ndarray) -> None:
+        content = np.ascontiguousarray(piece, self._dtype).reshape(-1).view(np.uint8).data
+        for start in range(0, len(content), HUGE_PAGE):
+            self._pending += content[start : start + HUGE_PAGE]
+            if self._file is None and len(self._pending) >= LARGE:
+                self._file = _temporary_file()
+            self._write(len(self._pending) // HUGE_PAGE * HUGE_PAGE)
+
+    def array(self) -> np.ndarray:
+        if self._file is None:
+            return np.frombuffer(self._pending, self._dtype)
+        with writing_to(tempfile.gettempdir(), "TMPDIR"), self._file:
+            self._write(len(self._pending))
+            return np.frombuffer(_mapped(self._file), self._dtype)
+
+    def _write(self, count: int) -> None:
+        if self._file and count:
+            with writing_to(tempfile.gettempdir(), "TMPDIR"), memoryview(self._pending) as pending:
+                self._file.write(pending[:count])
+                self._file.flush()
+            del self._pending[:count]
+
+
+def joined(pieces: Iterable[np.ndarray]) -> np.ndarray:
+    """One or more arrays, concatenated as they come."""
+    first = list(islice(rest := iter(pieces), 2))
+    if len(first) == 1:
+        return spilled(first[0])
+    spool, length = Spool(first[0].dtype), 0
+    for piece in chain(first, rest):
+        spool.append(piece)
+        length += len(piece)
+    return spool.array().reshape(length, *first[0].shape[1:])
+
+
+def joined_rows(pieces: Iterable[np.ndarray]) -> list[np.ndarray]:
+    """The rows of one or more matrices that stand side by side."""
+    first = next(rest := iter(pieces))
+    spools = [Spool(first.dtype) for _ in first]
+    for piece in chain([first], rest):
+        for spool, row in zip(spools, piece, strict=True):
+            spool.append(row)
+    return [spool.array() for spool in spools]
+
+
+def _mapped(file: IO[bytes]) -> mmap.mmap:
+    mapping = mmap.mmap(file.fileno(), 0)  # writable, or Numba would compile each kernel again for such arrays
+    with _lock:
+        _mappings.add(mapping)
+    if _trim_heap:
+        _trim_heap(0)
+    return mapping
+
+
+def is_spilled(array: np.ndarray) -> bool:
+    owner: Any = array
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    return isinstance(owner, mmap.mmap) and owner in _mappings
+
+
+@contextmanager
+def writing_to(folder: object, setting: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise UserError(
+            f"Temporary data cannot be kept in {folder}: {error.strerror}. Make room, or set {setting} to a folder on "
+            "a larger disk."
+        ) from error
+
+
+def _temporary_file() -> IO[bytes] | None:
+    """None if no folder can be written, as in a read-only container. All then stays in memory."""
+    try:
+        folder = tempfile.gettempdir()
+    except FileNotFoundError:
+        return None
+    with writing_to(folder, "TMPDIR"):
+        return tempfile.TemporaryFile()
