@@ -49,6 +49,6 @@ def message_of(error: Exception) -> str:
 
 
 def _unknown_inner_key(key: str) -> str:
-    if key == "parallel.address":
-        return "parallel.address needs parallel=dask."
+    if key in ("parallel.address", "parallel.shared_dir"):
+        return f"{key} needs parallel=dask."
     return f"Unknown key {key!r}. Run with --cfg all to list the keys."

@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
+import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
+from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
+from weakref import WeakKeyDictionary
 
 import joblib
 
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.executor import Executor, Handle
+from shna_bench.support.journal import log
 from shna_bench.support.workers import Item, Result, Workers
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
     from shna_bench.support.payload import Payload
+    from shna_bench.support.shared_folder import SharedFile
 
 SECONDS_TO_CONNECT = 5
 SECONDS_WITHOUT_WORKERS = 60  # long enough for a nanny or a batch system to replace the last one
@@ -33,9 +38,12 @@ class DaskWorkers(Workers):
     """The workers of the scheduler at `address`; with no address, `n_jobs` processes on this machine's loopback."""
 
     address: str | None = None
+    shared_dir: str | None = None  # that all workers can read; None tries the system's temporary folder
 
     def check(self) -> None:
         """Raise a `UserError`, within seconds, if the cluster cannot be used."""
+        is_folder = self.shared_dir is None or Path(self.shared_dir).expanduser().is_dir()
+        require(is_folder, f"parallel.shared_dir={self.shared_dir} is no folder. Name one that all workers can read.")
         if self.address is None:
             _require_dask()
             return
@@ -57,9 +65,16 @@ class DaskWorkers(Workers):
 
     @contextmanager
     def executor(self) -> Iterator[Executor]:
-        with self._client() as client:
+        from shna_bench.support.shared_folder import is_reachable, shared_folder
+
+        parent = Path(self.shared_dir or tempfile.gettempdir()).expanduser()
+        with shared_folder(parent) as folder, self._client() as client:
             _await_workers(client, SECONDS_WITHOUT_WORKERS)
-            yield DaskExecutor(client)
+            is_shared = all(reply is True for reply in client.run(is_reachable, folder, on_error="return").values())
+            if not is_shared:
+                say = log.warning if self.shared_dir else log.info
+                say(f"Not every Dask worker can read {parent}, so the data is sent to them. See parallel.shared_dir.")
+            yield DaskExecutor(client, folder if is_shared else None)
 
     @contextmanager
     def _client(self) -> Iterator[Client]:
@@ -95,24 +110,39 @@ class DaskWorkers(Workers):
 class DaskExecutor(Executor):
     """Each Dask thread counts as a worker. The scheduler recomputes a dead worker's results on another."""
 
-    def __init__(self, client: Client) -> None:
-        self._client, self._threads = client, _threads(client)
+    def __init__(self, client: Client, shared_folder: Path | None = None) -> None:
+        self._client, self._threads, self._folder = client, _threads(client), shared_folder
         self.size = len(self._threads)
+        # A result may have to be computed again, so it keeps the files of its task and of all that led to it.
+        self._files: WeakKeyDictionary[Future, set[SharedFile]] = WeakKeyDictionary()
 
     def start(self, function: Callable[..., Any], *arguments: Any, worker: int | None = None) -> Handle:
         from distributed import Future
 
-        from shna_bench.support.payload import Payload
-
         remote = {at: argument for at, argument in enumerate(arguments) if isinstance(argument, Future)}
-        call = Payload((function, [None if at in remote else each for at, each in enumerate(arguments)], list(remote)))
-        where = {} if worker is None else {"workers": [self._threads[worker]], "allow_other_workers": True}
+        call = function, [None if at in remote else each for at, each in enumerate(arguments)], list(remote)
         # Dask learns how long tasks take by their names.
-        key = f"{getattr(function, '__name__', 'work').strip('_<>')}-{uuid4().hex}"
-        return self._client.submit(_run, call, *remote.values(), key=key, **where)
+        name = getattr(function, "__name__", "work").strip("_<>")
+        return self._submit(name, _run, call, list(remote.values()), worker)
+
+    def keep(self, value: Any, worker: int | None = None) -> Handle:
+        return self._submit("keep", _unopened, value, [], worker)
 
     def fetch(self, handles: Sequence[Handle]) -> list[Any]:
         return [_result(self._client, future).open() for future in handles]
+
+    def _submit(self, name: str, task: Callable, value: Any, inputs: list[Future], worker: int | None) -> Future:
+        from shna_bench.support.payload import Payload
+
+        payload = Payload.through(self._folder, value)
+        where = {} if worker is None else {"workers": [self._threads[worker]], "allow_other_workers": True}
+        future = self._client.submit(task, payload, *inputs, key=f"{name}-{uuid4().hex}", **where)
+        self._files[future] = payload.files.union(*(self._files[each] for each in inputs))
+        return future
+
+
+def _unopened(payload: Payload) -> Payload:
+    return payload
 
 
 def _require_dask() -> None:

@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes on loopback."""
 
+import gc
 import json
 import os
 import socket
@@ -19,7 +20,7 @@ import shna_bench
 from shna_bench import UserError
 from shna_bench.alignment.propagation import plan
 from shna_bench.alignment.propagation.learning.rounds import Rounds
-from shna_bench.support import cluster
+from shna_bench.support import cluster, payload, shared_folder
 from shna_bench.support.cluster import DaskWorkers
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
@@ -89,10 +90,44 @@ def test_dask_knows_the_size_of_a_result_and_warns_of_no_large_task(address):
     with warnings.catch_warnings(action="error", category=UserWarning):
         before = settings()
         with DaskWorkers(address=address).executor() as executor:
-            handle = executor.keep({"block": np.zeros(2_000_000)})
+            handle = executor.start(np.zeros, 2_000_000)
+            executor.run(len, bytes(20_000_000))
             handle.result()
             assert handle.client.nbytes([handle.key], summary=False)[handle.key] == pytest.approx(16e6, rel=0.001)
         assert settings() == before
+
+
+def test_large_arrays_go_through_the_shared_folder_and_stay_while_a_result_needs_them(address, tmp_path):
+    array = np.arange(1_000_000)
+    with DaskWorkers(address=address, shared_dir=str(tmp_path)).executor() as executor:
+        kept = executor.keep(array, worker=0)
+        sums = [executor.start(np.sum, kept, worker=worker) for worker in range(2)]
+        del kept
+        assert executor.fetch(sums) == [array.sum()] * 2
+        assert [path.stat().st_size for path in tmp_path.glob("*/*")] == [array.nbytes]
+        del sums
+        gc.collect()
+        assert not list(tmp_path.glob("*/*"))
+    assert not list(tmp_path.iterdir())
+
+
+def test_arrays_are_sent_if_a_worker_cannot_read_the_folder(address, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(shared_folder, "is_reachable", lambda folder: False)
+    with DaskWorkers(address=address, shared_dir=str(tmp_path)).executor() as executor:
+        kept = executor.keep(np.ones(1_000_000))
+        assert executor.run(np.sum, kept) == 1_000_000 and not list(tmp_path.glob("*/*"))
+    assert f"Not every Dask worker can read {tmp_path}" in caplog.text
+    with pytest.raises(UserError, match=r"parallel\.shared_dir=absent is no folder"):
+        DaskWorkers(address=address, shared_dir="absent").check()
+
+
+def test_the_folder_of_a_killed_run_is_cleared_and_that_of_a_live_one_is_not(tmp_path):
+    for folder in (killed := tmp_path / f"{shared_folder.PREFIX}killed", other := tmp_path / "other"):
+        folder.mkdir()
+        (folder / "block").touch()
+    with shared_folder.shared_folder(tmp_path) as live, shared_folder.shared_folder(tmp_path):
+        assert live.exists() and not killed.exists()
+    assert list(tmp_path.iterdir()) == [other]
 
 
 @pytest.mark.parametrize("aligner", ["iterclip_md", "isorank"])
@@ -140,6 +175,7 @@ def test_matches_equal_the_local_run_when_a_worker_is_killed_midway(tmp_path, mo
 def test_best_gives_the_local_matches_though_a_worker_dies_with_its_tiles(tmp_path, monkeypatch):
     keys = {"method": "best", "dataset.users": 600, "protocol": "split", "train_ratio": 0.5, "aligner.max_rounds": 3}
     monkeypatch.setattr(plan, "MANY_USERS", 0)  # one fold, as on the data that needs a cluster
+    monkeypatch.setattr(payload, "WORTH_A_FILE", 1000)
     local, step = shna_bench.evaluate(**keys).links, Rounds._train
     with started(tmp_path, workers=2) as (address, (_, victim, _)):
 
