@@ -2,7 +2,7 @@
 
 A machine's speed drifts, so only runs that follow each other can be compared.
 
-python benchmarks/against.py COMMIT [--repeats 3] [--users 1000000]
+python benchmarks/against.py COMMIT [--repeats 3] [--users 1000000 [--method shna]]
 """
 
 import argparse
@@ -21,10 +21,10 @@ from shna_bench.data.writing import write_folder
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def commands(scratch: Path, users: int | None) -> dict[str, str]:
+def commands(scratch: Path, users: int | None, method: str) -> dict[str, str]:
     if users:
-        large = f"method=best protocol=split train_ratio=0.5 dataset.users={users}"
-        return {f"`method=best`, {users:,} synthetic users a side": large}
+        large = f"method={method} protocol=split train_ratio=0.5 dataset.users={users}"
+        return {f"`method={method}`, {users:,} synthetic users a side": large}
     write_folder(Synthetic(users=1000).read(None, 0), scratch / "data")
     own_files = f"task=align method=best dataset=files dataset.path={scratch / 'data'}"
     return {
@@ -38,7 +38,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit")
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--users", type=int, help="instead, one large run of method=best")
+    parser.add_argument("--users", type=int, help="instead, one large run")
+    parser.add_argument("--method", default="best", help="of that run")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         archive = subprocess.run(["git", "archive", options.commit], cwd=ROOT, capture_output=True, check=True).stdout
@@ -49,7 +50,7 @@ def main() -> None:
             for method in ("shna", "best"):
                 run(f"method={method} dataset.users=500 protocol=split tracking_uri=null", tree)
         header("Command", "Seconds", "ratio", "GiB", "ratio", "Change in F1", "in Hits@1")
-        for label, keys in commands(Path(scratch), options.users).items():
+        for label, keys in commands(Path(scratch), options.users, options.method).items():
             pairs = [[run(f"{keys} cache_dir=null", tree) for tree in trees] for _ in range(options.repeats)]
             cells = []
             for metric, digits in (("wall", 1), ("gib", 2)):

@@ -1,6 +1,6 @@
 """Run `method=best` on this machine and on Dask workers on loopback, and compare matches, processor time and memory.
 
-python benchmarks/cluster.py [--workers 4] [--kill] [KEY=VALUE ...]
+python benchmarks/cluster.py [--workers 2 4 8] [--kill] [--send] [--no-local] [KEY=VALUE ...]
 
 It reads the loopback's byte counter, so it needs Linux and no other traffic there.
 """
@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -27,7 +28,17 @@ from harness import header, row
 LARGE = ["dataset.users=200000", "train_ratio=0.5"]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 IDLE = "import shna_bench.alignment.propagation.aligner"
-EVERY_ROUND = "import shna_bench.support.journal as j, shna_bench.cli as c; j.SECONDS_BETWEEN_PROGRESS = 0; c.main()"
+# The command, saying when each round ends and what it puts in the shared folder.
+COMMAND = """
+import sys
+from shna_bench import cli
+from shna_bench.support import journal, payload, shared_folder
+
+journal.SECONDS_BETWEEN_PROGRESS, write = 0, shared_folder.SharedFile.__init__
+shared_folder.SharedFile.__init__ = lambda *file: write(*file) or print("shared", file[2].nbytes, file=sys.stderr)
+payload.WORTH_A_FILE = float("inf") if {send} else payload.WORTH_A_FILE
+cli.main()
+"""
 
 
 @dataclass
@@ -37,6 +48,7 @@ class Outcome:
     seconds: list[float] = field(default_factory=list)  # of the processor after loading: the command, then the others
     peaks: list[int] = field(default_factory=list)
     sent: list[int] = field(default_factory=list)  # bytes so far: after loading, each round, and at the end
+    shared: int = 0  # bytes written to the shared folder
 
 
 @contextmanager
@@ -66,16 +78,20 @@ def peak(process: psutil.Process) -> int:
     return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0])
 
 
-def watched(keys: list[str], others: list[psutil.Popen], victim: psutil.Popen | None = None) -> Outcome:
+def watched(
+    keys: list[str], others: list[psutil.Popen], victim: psutil.Popen | None = None, send: bool = False
+) -> Outcome:
     """Run the command. The victim is killed in the third round."""
     outcome, before = Outcome(), []
     with tempfile.TemporaryDirectory() as folder:
         keys = ["method=best", "protocol=split", *keys, "cache_dir=null", "tracking_uri=null", "output_dir=out"]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-        command = psutil.Popen([sys.executable, "-c", EVERY_ROUND, *keys], cwd=folder, **pipes)
+        command = psutil.Popen([sys.executable, "-c", COMMAND.format(send=send), *keys], cwd=folder, **pipes)
         said = []
         for line in command.stderr:
             said.append(line)
+            if line.startswith("shared "):
+                outcome.shared += int(line.split()[1])
             if ", fold 1 of" in line:
                 before = [sum(process.cpu_times()[:2]) for process in (command, *others)]
             if ", fold 1 of" in line or "Propagation: round" in line:
@@ -94,38 +110,35 @@ def watched(keys: list[str], others: list[psutil.Popen], victim: psutil.Popen | 
     return outcome
 
 
+def show(name: str, outcome: Outcome, first: Outcome) -> None:
+    (command, *others), peaks = outcome.seconds, [most >> 20 for most in outcome.peaks]
+    seconds = [outcome.metrics["time_total"], command, sum(others[:1]), sum(others[1:])]
+    sent = [(end - start) >> 20 for start, end in pairwise(outcome.sent)]
+    sizes = [peaks[0], sum(peaks[1:2]), max(peaks[2:], default=0), outcome.shared >> 20, sum(sent)]
+    cells = [f"{number:,.0f}" if number else "" for number in (*seconds, *sizes)]
+    row(name, outcome.metrics["f1"], outcome.matches == first.matches, *cells, sent if sum(sent) else "")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("keys", nargs="*", default=LARGE)
-    parser.add_argument("--workers", type=int, default=4)
+    parser.add_argument("--workers", type=int, nargs="+", default=[4])
     parser.add_argument("--kill", action="store_true", help="run once more, and kill a worker midway")
+    parser.add_argument("--send", action="store_true", help="send the data, as if there were no shared folder")
+    parser.add_argument("--no-local", action="store_true", help="leave out the run on this machine alone")
     options = parser.parse_args()
-    runs = {"Local": watched(options.keys, [])}
-    with tempfile.TemporaryDirectory() as folder, cluster(Path(folder), options.workers) as (keys, processes):
-        idle_worker = min(map(peak, processes[1:]))
-        runs["Dask"] = watched(options.keys + keys, processes)
-        if options.kill:
-            runs["Dask, a worker killed"] = watched(options.keys + keys, [], processes[-1])
-    local, spread = runs["Local"], runs["Dask"]
-    header("Run", "Hits@1", "F1", "`links.csv` as local", "Seconds")
-    for name, each in runs.items():
-        metrics = each.metrics
-        row(name, metrics["hits_at_1"], metrics["f1"], each.matches == local.matches, f"{metrics['time_total']:.0f}")
-
-    print()
-    header("Process", "Processor seconds after loading", "Share", "Peak MiB")
-    row("Local run", f"{local.seconds[0]:.0f}", "", local.peaks[0] >> 20)
-    names = ["Command", "Scheduler", *(f"Worker {number + 1}" for number in range(options.workers))]
-    for name, seconds, most in zip(names, spread.seconds, spread.peaks, strict=True):
-        row(name, f"{seconds:.0f}", seconds / sum(spread.seconds), most >> 20)
-    probe = f"{IDLE}, psutil; print(psutil.Process().memory_info().rss)"
-    idle = int(subprocess.run([sys.executable, "-c", probe], capture_output=True, check=True).stdout)
-    print(f"\nThe workers' share of the processor time: {sum(spread.seconds[2:]) / sum(spread.seconds):.2f}")
-    print(f"Idle, a local process takes {idle >> 20} MiB and a worker {idle_worker >> 20}.")
-    ratio = (max(spread.peaks[2:]) - idle_worker) / (local.peaks[0] - idle)
-    print(f"Less that, the largest worker's peak is {ratio:.2f} of the local run's.")
-    first, *rounds, last = ((end - start) >> 20 for start, end in zip(spread.sent, spread.sent[1:], strict=False))
-    print(f"MiB sent: {first} for the data and the first round, {rounds} in the later rounds, {last} after them.")
+    seconds = ("Seconds", "Processor: command", "scheduler", "workers")
+    sizes = ("Peak MiB: command", "scheduler", "largest worker", "MiB in the shared folder", "sent", "by round")
+    header("Run", "F1", "`links.csv` as in the first", *seconds, *sizes)
+    first = None
+    if not options.no_local:
+        show("Local", first := watched(options.keys, []), first)
+    for workers in options.workers:
+        with tempfile.TemporaryDirectory() as folder, cluster(Path(folder), workers) as (keys, processes):
+            outcome = watched(options.keys + keys, processes, send=options.send)
+            show(f"{workers} workers", outcome, first := first or outcome)
+            if options.kill:
+                show("and one killed", watched(options.keys + keys, [], processes[-1], options.send), first)
 
 
 if __name__ == "__main__":
