@@ -1,6 +1,6 @@
 """Put users, posts and anchors in a pseudo-random order, set by the seed and the content, so that no order leaks.
 
-In a large network, the users of a community get consecutive numbers. Neighbours' rows so lie close together in
+In a large network, the users of a community get consecutive numbers. Neighbours' rows then lie close together in
 every matrix, and are found in the processor's cache.
 """
 
@@ -32,9 +32,8 @@ def renumbered(dataset: Dataset | MultiDataset, seed: int) -> Dataset | MultiDat
     for column, order in enumerate(orders):
         anchors[:, column] = np.append(_inverse(order), -1)[anchors[:, column]]
     rows = np.lexsort(anchors.T[::-1])
-    dataset = replace(
-        dataset, anchors=anchors[rows], is_test=None if dataset.is_test is None else dataset.is_test[rows]
-    )
+    is_test = None if dataset.is_test is None else dataset.is_test[rows]
+    dataset = replace(dataset, anchors=anchors[rows], is_test=is_test)
     if isinstance(dataset, MultiDataset):
         return replace(dataset, networks=networks)
     prior = None if dataset.prior is None else _matrix(dataset.prior, orders[0], _inverse(orders[1]))

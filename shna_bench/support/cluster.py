@@ -42,8 +42,11 @@ class DaskWorkers(Workers):
 
     def check(self) -> None:
         """Raise a `UserError`, within seconds, if the cluster cannot be used."""
-        is_folder = self.shared_dir is None or Path(self.shared_dir).expanduser().is_dir()
-        require(is_folder, f"parallel.shared_dir={self.shared_dir} is no folder. Name one that all workers can read.")
+        if self.shared_dir is not None:
+            require(
+                (path := Path(self.shared_dir).expanduser()).is_absolute() and path.is_dir(),
+                f"parallel.shared_dir={self.shared_dir} must be the absolute path of a folder that the workers read.",
+            )
         if self.address is None:
             _require_dask()
             return

@@ -155,9 +155,8 @@ def scaled(
         values = block.data * np.repeat(by_row.astype(block.dtype), np.diff(block.indptr))
         return values if by_column is None else values * by_column.take(block.indices)
 
-    return with_values(
-        matrix, joined(over_blocks(of_block, matrix, np.ones(matrix.shape[0]) if rows is None else rows))
-    )
+    rows = np.ones(matrix.shape[0]) if rows is None else rows
+    return with_values(matrix, joined(over_blocks(of_block, matrix, rows)))
 
 
 def column_counts(matrix: sparse.csr_array) -> np.ndarray:

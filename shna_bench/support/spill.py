@@ -36,7 +36,7 @@ _trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == 
 def spilled(value: Value) -> Value:
     """The value with its large arrays in files. It may be an array, a CSR array, or a container of those."""
     held: Any = value
-    if isinstance(held, np.ndarray):
+    if type(held) is np.ndarray:
         if held.nbytes >= LARGE and held.flags.c_contiguous and not held.dtype.hasobject and not is_spilled(held):
             spool = Spool(held.dtype)
             spool.append(held)
@@ -49,7 +49,8 @@ def spilled(value: Value) -> Value:
     elif isinstance(held, dict):
         held = {key: spilled(item) for key, item in held.items()}
     elif dataclasses.is_dataclass(held) and not isinstance(held, type):
-        held = dataclasses.replace(held, **{name: spilled(field) for name, field in vars(held).items()})
+        names = [field.name for field in dataclasses.fields(held) if field.init]
+        held = dataclasses.replace(held, **{name: spilled(getattr(held, name)) for name in names})
     return held
 
 

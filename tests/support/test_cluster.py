@@ -117,7 +117,7 @@ def test_arrays_are_sent_if_a_worker_cannot_read_the_folder(address, tmp_path, m
         kept = executor.keep(np.ones(1_000_000))
         assert executor.run(np.sum, kept) == 1_000_000 and not list(tmp_path.glob("*/*"))
     assert f"Not every Dask worker can read {tmp_path}" in caplog.text
-    with pytest.raises(UserError, match=r"parallel\.shared_dir=absent is no folder"):
+    with pytest.raises(UserError, match=r"parallel\.shared_dir=absent must be the absolute path of a folder"):
         DaskWorkers(address=address, shared_dir="absent").check()
 
 
