@@ -1,6 +1,6 @@
 """Time one fold on ever larger synthetic networks, with half the anchors known, and plot time and memory.
 
-python benchmarks/scale.py [--users 10000 100000 1000000] [--plot docs/images/scale.png]
+python benchmarks/scale.py [--users 10000 100000 1000000] [--plot scale.png]
 """
 
 import argparse
