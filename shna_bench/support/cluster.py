@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -69,15 +68,17 @@ class DaskWorkers(Workers):
     @contextmanager
     def executor(self) -> Iterator[Executor]:
         from shna_bench.support.shared_folder import is_reachable, shared_folder
+        from shna_bench.support.spill import temporary_folder
 
-        parent = Path(self.shared_dir or tempfile.gettempdir()).expanduser()
-        with shared_folder(parent) as folder, self._client() as client:
+        parent = self.shared_dir or temporary_folder()
+        opened = shared_folder(Path(parent).expanduser()) if parent else nullcontext()
+        with opened as folder, self._client() as client:
             _await_workers(client, SECONDS_WITHOUT_WORKERS)
-            is_shared = all(reply is True for reply in client.run(is_reachable, folder, on_error="return").values())
-            if not is_shared:
+            if folder and any(own is not True for own in client.run(is_reachable, folder, on_error="return").values()):
                 say = log.warning if self.shared_dir else log.info
                 say(f"Not every Dask worker can read {parent}, so the data is sent to them. See parallel.shared_dir.")
-            yield DaskExecutor(client, folder if is_shared else None)
+                folder = None
+            yield DaskExecutor(client, folder)
 
     @contextmanager
     def _client(self) -> Iterator[Client]:

@@ -142,11 +142,16 @@ def writing_to(folder: object, setting: str) -> Iterator[None]:
         ) from error
 
 
-def _temporary_file() -> IO[bytes] | None:
-    """None if no folder can be written, as in a read-only container. All then stays in memory."""
+def temporary_folder() -> str | None:
+    """None if no folder can be written, as in a read-only container."""
     try:
-        folder = tempfile.gettempdir()
+        return tempfile.gettempdir()
     except FileNotFoundError:
+        return None
+
+
+def _temporary_file() -> IO[bytes] | None:
+    if (folder := temporary_folder()) is None:
         return None
     with writing_to(folder, "TMPDIR"):
         return tempfile.TemporaryFile()

@@ -20,7 +20,7 @@ import shna_bench
 from shna_bench import UserError
 from shna_bench.alignment.propagation import plan
 from shna_bench.alignment.propagation.learning.rounds import Rounds
-from shna_bench.support import cluster, payload, shared_folder
+from shna_bench.support import cluster, payload, shared_folder, spill
 from shna_bench.support.cluster import DaskWorkers
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
@@ -119,6 +119,12 @@ def test_arrays_are_sent_if_a_worker_cannot_read_the_folder(address, tmp_path, m
     assert f"Not every Dask worker can read {tmp_path}" in caplog.text
     with pytest.raises(UserError, match=r"parallel\.shared_dir=absent must be the absolute path of a folder"):
         DaskWorkers(address=address, shared_dir="absent").check()
+
+
+def test_arrays_are_sent_if_the_command_can_write_no_folder(address, monkeypatch):
+    monkeypatch.setattr(spill, "temporary_folder", lambda: None)
+    with DaskWorkers(address=address).executor() as executor:
+        assert executor.run(np.sum, np.ones(1_000_000)) == 1_000_000
 
 
 def test_the_folder_of_a_killed_run_is_cleared_and_that_of_a_live_one_is_not(tmp_path):
