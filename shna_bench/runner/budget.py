@@ -59,12 +59,11 @@ def size_ahead(source: DataSource) -> Size | None:
 def _bytes_by_remedy(size: Size, settings: Settings) -> dict[str, float]:
     users, diagrams = sum(size.users), settings.diagrams
     is_generated = isinstance(settings.dataset, Synthetic)
-    fewer_users = "Lower dataset.users" if is_generated else "Use fewer users"
     fewer_posts = "Lower dataset.left_posts and dataset.right_posts" if is_generated else "Use fewer posts"
     is_best = settings.names["aligner"] == "propagate" and settings.partitioner is None  # it has its own candidates
     neighbours = 0 if is_best else diagrams.neighbours
     by_remedy = {
-        fewer_users: users * PER_USER + size.follows * PER_FOLLOW,
+        _fewer_users(settings): users * PER_USER + size.follows * PER_FOLLOW,
         fewer_posts: size.posts * PER_POST,
         "Use fewer attributes": size.texts * PER_TEXT,
         "Lower diagrams.neighbours": users * min(neighbours, max(size.users)) * PER_NEIGHBOUR,
@@ -73,6 +72,10 @@ def _bytes_by_remedy(size: Size, settings: Settings) -> dict[str, float]:
     if settings.partitioner is None:
         by_remedy[_PARTITION_FIRST.format(settings.names["aligner"])] = _dense_bytes(settings, *size.users)
     return by_remedy
+
+
+def _fewer_users(settings: Settings) -> str:
+    return "Lower dataset.users" if isinstance(settings.dataset, Synthetic) else "Use fewer users"
 
 
 def runs_that_fit(size: Size, settings: Settings) -> int:
@@ -89,6 +92,8 @@ def require_fit(size: Size, settings: Settings, runs_at_once: int = 1) -> None:
     if need <= limit:
         work, remedy = f"{runs_at_once} runs at once on {work}", "Lower hydra.launcher.n_jobs"
         need *= runs_at_once
+    elif need - by_remedy[remedy] > limit:  # that alone cannot be enough
+        remedy = _fewer_users(settings)
     raise _too_large(work, need, limit, remedy)
 
 
