@@ -65,7 +65,6 @@ def write_plugin(refused="None"):
     Path("plugins/mine.py").write_text(PLUGIN.format(refused=refused))
 
 
-@pytest.mark.slow
 def test_the_benchmark_holds_every_public_data_set_and_typed_keys_win():
     line = "+experiment=benchmark study.tune=null method=sgm"
     ratios = {run.names["dataset"]: run.options.train_ratio for run in settings(line)}
@@ -159,7 +158,6 @@ def test_a_dense_method_is_refused_for_parts_too_large_and_runs_on_smaller(comma
     assert command(f"{line} max_part_users=25").status == 0
 
 
-@pytest.mark.slow
 def test_robustness_plots_each_kind_of_noise_from_the_clean_run(command, ran, monkeypatch):
     drawn, chart = {}, robustness._chart
     monkeypatch.setattr(robustness, "_chart", lambda lines, key, *rest: chart(drawn.setdefault(key, lines), key, *rest))

@@ -102,9 +102,9 @@ def test_work_by_blocks_equals_the_dense_result(spill_early, threads):
         np.testing.assert_allclose(result.toarray(), expected, rtol=1e-5)
 
 
-@pytest.mark.parametrize("keys", [{"method": "best", "aligner.max_rounds": 1}, {"method": "shna", "k": 4}])
+@pytest.mark.parametrize("keys", [{"method": "best", "aligner.max_rounds": 2}, {"method": "shna", "k": 4}])
 def test_spilling_changes_no_match_from_files_or_from_the_cache(spill_early, tmp_path, keys):
-    write_folder(Synthetic(users=200).read(None, 0), tmp_path / "data")
+    write_folder(Synthetic(users=300).read(None, 0), tmp_path / "data")
     keys = keys | {"dataset": "files", "dataset.path": "data", "protocol": "split", "train_ratio": 0.5, "n_jobs": 1}
     in_memory = shna_bench.evaluate(**keys).links
     folder = spill_early(large=1 << 14, entries=5000)

@@ -328,7 +328,6 @@ def test_downloads_follow_the_answers_and_a_duplicate_stops_no_run(page):
     assert rows_of(saved(page, "#download-answers", "again.csv")) == said
 
 
-@pytest.mark.slow
 def test_three_networks_answers_and_an_update(page, command):
     networks = samples(persons=50, edges=300)
     early = {name: edges[~edges.isin([f"{name}49"]).any(axis=1)] for name, edges in networks.items()}
