@@ -224,7 +224,7 @@ def _reading(keys: Mapping[str, Any]) -> FileSettings:
 def config_from(keys: Mapping[str, Any]) -> dict[str, Any]:
     """The config that Hydra would compose: the defaults, then the preset, then the keys given."""
     method = keys.get("method", defaults()["method"])
-    require(isinstance(method, str) and method in presets(), registry.unknown("method", method, presets()))
+    registry.require_known("method", method, presets())
     preset = presets()[method]
     fields = [(key, value) for key, value in preset.items() if "." in key]
     config = {**defaults(), "cache_dir": None, **{key: value for key, value in preset.items() if "." not in key}}

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import pydantic
 
-from shna_bench.registry import unknown
+from shna_bench.registry import require_known
 from shna_bench.support.errors import UserError, require
 
 Built = TypeVar("Built")
@@ -34,7 +34,7 @@ def build(component: type[Built], given: Mapping[str, Any], prefix: str = "") ->
     except NameError as error:
         raise UserError(f"{component.__name__} has a field whose type is not imported: {error}.") from error
     for key in given:
-        require(key in defaults, unknown("key", f"{prefix}{key}", [prefix + name for name in defaults]))
+        require_known("key", f"{prefix}{key}", [prefix + name for name in defaults])
     values = {}
     for key, value in {**defaults, **given}.items():
         name = prefix + key

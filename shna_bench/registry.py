@@ -59,7 +59,7 @@ def register(kind: str, name: str) -> Callable[[Component], Component]:
 
 def register_lazily(kind: str, name: str, component: type | str) -> None:
     """As `register`, for a component that may be given as "module:Class" and is then imported on first use."""
-    require(kind in BASE_CLASSES, unknown("kind of component", kind, BASE_CLASSES))
+    require_known("kind of component", kind, BASE_CLASSES)
     require(re.fullmatch(r"[A-Za-z_][\w-]*", name, re.ASCII), f"{name!r} cannot be a name: use letters, digits and _.")
     # The same class may come again, as when a notebook's cell is rerun.
     holder = NO_PARTITIONER if name == NO_PARTITIONER else _address(_components[kind].get(name, component))
@@ -102,6 +102,12 @@ def name_of(kind: str, component: type) -> str:
     """The name that a class is registered under, else its own."""
     known = (name for name, entry in _components[kind].items() if _address(entry) == _address(component))
     return next(known, component.__name__)
+
+
+def require_known(what: str, name: object, choices: Iterable[str]) -> None:
+    """Refuse a name that is none of `choices`. Unlike `require`, it makes the message only then, as that is slow."""
+    if name not in (choices := list(choices)):
+        raise UserError(unknown(what, name, choices))
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:

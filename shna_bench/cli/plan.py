@@ -18,6 +18,7 @@ from shna_bench.cli.study import Study, study_of
 from shna_bench.runner import naming
 from shna_bench.runner.settings import Settings, settings_from
 from shna_bench.support.errors import require
+from shna_bench.support.journal import Journal
 
 GRID_SWEEPER = "hydra_plugins.shna_bench_grid.PlannedSweeper"
 
@@ -58,7 +59,8 @@ def plan_sweep(command: Command, root: Path, added: list[str]) -> SweepPlan:
 
     runs = list(_runs(command, study, added))
     own_keys = with_own_keys(command, study, [overrides for overrides, _ in runs])
-    for overrides, (_, in_table) in zip(own_keys, runs, strict=True):
+    lines = zip(own_keys, runs, strict=True)
+    for overrides, (_, in_table) in Journal().counting(lines, len(runs), "Planning the sweep", "runs"):
         job = add(overrides, in_table)
         if tune := study.tune_for(naming.method_of(job.settings), overrides):
             add([*overrides, tune], in_table)

@@ -38,7 +38,7 @@ def _refusals(plan: SweepPlan) -> Iterator[tuple[int, UserError]]:
                 by_data.setdefault(repr((settings.dataset, settings.data_dir)), {})[position] = settings
         except UserError as error:
             yield position, error
-    for runs in by_data.values():
+    for runs in Journal().counting(by_data.values(), len(by_data), "Checking the sweep", "data sets"):
         try:
             dataset = load_data(next(iter(runs.values())), Journal())
         except UserError as error:

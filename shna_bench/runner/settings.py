@@ -131,7 +131,8 @@ class Settings:
 def settings_from(config: Mapping[str, Any]) -> Settings:
     """Check a whole config. A component is a dict of its NAME and fields, or an instance."""
     for key in config:
-        require(key in defaults() and key != "method", registry.unknown("key", key, defaults()))
+        if key not in defaults() or key == "method":
+            raise UserError(registry.unknown("key", key, defaults()))
     for group in GROUPS:
         require(config.get(group) is not None, f"{group} is needed: add {group}={defaults()[group]}.")
     keys = {key: value for key, value in config.items() if key not in GROUPS}
@@ -189,7 +190,7 @@ def _with_min_precision(aligner: Any, name: str, options: Options) -> Aligner:
 def _workers(choice: Mapping[str, Any], n_jobs: int | None) -> Workers:
     fields = dict(choice)
     name = fields.pop(NAME)
-    require(name in _WORKERS, registry.unknown("parallel", name, _WORKERS))
+    registry.require_known("parallel", name, _WORKERS)
     require(name == "dask" or not fields, f"parallel.{next(iter(fields), '')} needs parallel=dask.")
     if n_jobs is None or n_jobs < 0:  # as in joblib, -1 is every core and -2 all but one
         n_jobs = max(joblib.cpu_count() + 1 + (n_jobs or -1), 1)

@@ -17,6 +17,7 @@ from shna_bench.results.record_file import read_record
 from shna_bench.runner import naming
 from shna_bench.runner.settings import settings_from
 from shna_bench.shipped import CONF
+from shna_bench.support import journal
 
 SMALL = "dataset=synthetic dataset.users=60 n_jobs=1 output_dir=out"
 PLUGIN = """
@@ -73,6 +74,13 @@ def test_the_benchmark_holds_every_public_data_set_and_typed_keys_win():
     assert (ratios["dbp15k_zh_en"], ratios["yeast"]) == (0.3, 0.2)
     runs = settings(f"{line} dataset=dbp15k_zh_en train_ratio=0.1 study.join=[regal,sgm]")
     assert [(run.names["aligner"], run.options.train_ratio) for run in runs] == [("sgm", 0.1), ("regal", 0.1)]
+
+
+def test_a_long_plan_shows_its_progress(monkeypatch, caplog):
+    monkeypatch.setattr(journal, "SECONDS_BETWEEN_PROGRESS", 0)
+    with caplog.at_level("INFO", "shna_bench"):
+        settings("seed=0,1")
+    assert caplog.messages[-1] == "Planning the sweep: 2 of 2 runs"
 
 
 def test_every_rival_in_the_benchmark_has_valid_settings_to_try():
