@@ -19,6 +19,7 @@ from shna_bench.results.tracking.sender import Sender, reason_of
 from shna_bench.support.collector import collect_seldom
 
 POLL_SECONDS = 0.2
+POLL_SECONDS_PER_RUN = 0.01  # a poll reads every run's file, so a long sweep is polled less often
 
 
 class CommandReader(threading.Thread):
@@ -63,7 +64,7 @@ def serve(sender: Sender, command: CommandReader, say: Callable[[object], None])
     while not command.final:
         if not send_new(published(command.spool) if command.spool else [], tried) and not sender.is_connected:
             return
-        command.join(POLL_SECONDS)
+        command.join(max(POLL_SECONDS, POLL_SECONDS_PER_RUN * len(tried)))
     send_new(command.final, sent)  # what failed earlier gets one more chance
     say(all(sent.get(run.key) == run for run in command.final))
 
