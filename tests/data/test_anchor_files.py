@@ -15,6 +15,20 @@ def test_one_column_means_the_same_id(read, anchors, header):
     assert anchors(data) == {("007", "007"): None, ("ann", "ann"): None}
 
 
+@pytest.mark.parametrize("header", ["", "id\n", "id{end}\n"])
+@pytest.mark.parametrize("end", [",", ";", "|", "\t", ";;;", ", "])
+def test_a_separator_after_the_only_column_is_no_part_of_an_id(read, anchors, header, end):
+    column = f"{header}007{{end}}\nann{{end}}\n".format(end=end)
+    data = read({"right/follows.csv": "007,ann\n", "right/users.csv": column, "anchors.csv": column})
+    assert sorted(data.right.ids) == ["007", "ann"] and not data.right.attributes
+    assert anchors(data) == {("007", "007"): None, ("ann", "ann"): None}
+
+
+@pytest.mark.parametrize("rows", ['"ann;"\n"bob;"\n', "ann;\nbob\n"])
+def test_an_id_keeps_a_separator_that_is_quoted_or_that_other_rows_lack(read, rows):
+    assert "ann;" in read({"right/users.csv": f"id\n{rows}"}).right.ids
+
+
 def test_unknown_and_repeated_anchors_are_counted_and_add_no_user(read, anchors):
     data = read({"anchors.csv": "left,right\nann,xa\nghost,xb\nann,xa\n"})
     assert anchors(data) == {("ann", "xa"): None}

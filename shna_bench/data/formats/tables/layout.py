@@ -76,6 +76,9 @@ def find_layout(data: bytes, schema: Schema, origin: str, notes: list[str]) -> L
     separator, index = header or _find_first_row(plain, widths, schema)
     if not header and len(schema.required) == 2 and _is_header_in_comment(lines.get(index - 1, ""), plain, separator):
         header = separator, (index := index - 1)
+    start = index + 1 if header else index
+    if all(width == 1 for i, width in widths[separator].items() if i >= index):
+        separator = _final_separator([line for i, line in plain.items() if i >= start]) or separator
     if above := [i for i in plain if i < index]:
         notes.append(
             f"{origin}: lines above the table, left out: {len(above)} (from {plain[above[0]].strip()[:60]!r})."
@@ -91,7 +94,6 @@ def find_layout(data: bytes, schema: Schema, origin: str, notes: list[str]) -> L
             * (max(width for i, width in widths[separator].items() if i >= index) - len(cells))
             * (schema.kind == "follows")
         )
-    start = index + 1 if header else index
     return Layout(separator, [cell.strip() for cell in cells], bool(header), start, sum(map(len, raw[:start])))
 
 
@@ -112,6 +114,14 @@ def _with_row_names(plain: dict[int, str], raw: list[bytes], schema: Schema) -> 
         ):
             skipped = sum(map(len, raw[: index + 1]))
             return Layout(separator, ["", *(cell.strip() for cell in header)], True, index + 1, skipped)
+    return None
+
+
+def _final_separator(rows: list[str]) -> str | None:
+    """The separator that ends each row and divides none, as in one column that was saved beside empty ones."""
+    for separator in ";,|":
+        if rows and all(row.rstrip().endswith(separator) and len(_filled(split(row, separator))) == 1 for row in rows):
+            return separator
     return None
 
 
