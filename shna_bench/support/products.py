@@ -78,6 +78,7 @@ def _top_rows(
     second_starts, columns, second_values = second
     widest = np.diff(first_starts[start : stop + 1]).max() if stop > start else 0
     most = min(visits + VISITS_PER_ENTRY * widest, widest * len(columns))  # that one row can visit
+    # `totals` is dense: a hash table would be a quarter slower on small networks, and hardly faster at a million users.
     totals, touched, sums = np.zeros(width, np.float32), np.empty(most, np.uint32), np.empty(most, np.float32)
     top_values, top_columns = np.empty((stop - start) * keep, np.float32), np.empty((stop - start) * keep, np.uint32)
     lengths, filled, cost = np.zeros(stop - start, np.int32), 0, np.empty(65, np.int64)
