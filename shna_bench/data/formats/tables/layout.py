@@ -78,7 +78,7 @@ def find_layout(data: bytes, schema: Schema, origin: str, notes: list[str]) -> L
         header = separator, (index := index - 1)
     start = index + 1 if header else index
     if all(width == 1 for i, width in widths[separator].items() if i >= index):
-        separator = _final_separator([line for i, line in plain.items() if i >= start]) or separator
+        separator = _final_separator({i: line for i, line in plain.items() if i >= start}, widths) or separator
     if above := [i for i in plain if i < index]:
         notes.append(
             f"{origin}: lines above the table, left out: {len(above)} (from {plain[above[0]].strip()[:60]!r})."
@@ -117,10 +117,10 @@ def _with_row_names(plain: dict[int, str], raw: list[bytes], schema: Schema) -> 
     return None
 
 
-def _final_separator(rows: list[str]) -> str | None:
+def _final_separator(rows: dict[int, str], widths: dict[str, dict[int, int]]) -> str | None:
     """The separator that ends each row and divides none, as in one column that was saved beside empty ones."""
     for separator in ";,|":
-        if rows and all(row.rstrip().endswith(separator) and len(_filled(split(row, separator))) == 1 for row in rows):
+        if rows and all(row.rstrip().endswith(separator) and widths[separator][i] == 1 for i, row in rows.items()):
             return separator
     return None
 
