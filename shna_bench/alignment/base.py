@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:  # plugins import this module, and `--help` imports plugins
     import numpy as np
@@ -67,6 +67,7 @@ class Alignment:
         doubted: Known anchors that look wrong, each with the probability that it is right.
         plan: What the aligner decided from the data, as values that JSON can hold. It is kept in `run.json`.
         fields: The attributes that were compared, which the review page shows side by side. Not for plugins.
+        model: What the aligner has learned, if it keeps that. Not for plugins.
 
     Example:
         >>> import numpy as np
@@ -85,6 +86,18 @@ class Alignment:
     doubted: ScoredPairs | None = None
     plan: Mapping[str, object] = field(default_factory=dict)
     fields: Sequence[Field] = ()
+    model: Any = None
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What the runner may ask of an aligner beyond `align`. Not for plugins."""
+
+    proposes_candidates: bool = False  # so it needs no proximities from the meta diagrams
+    uses_other_networks: bool = False  # it reads `Problem.joint`, and its model serves the next pass
+    # Its corrections to the pairing of attributes, or None if it does not pair attributes of unlike names.
+    paired_columns: Sequence[tuple[str | None, str | None]] | None = None
+    plugins: Mapping[str, object] = field(default_factory=dict)  # the further components that it runs, by their keys
 
 
 class Aligner(ABC):
@@ -109,6 +122,10 @@ class Aligner(ABC):
 
     needs_anchors: ClassVar[bool] = True
     uses: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return Capabilities()
 
     @abstractmethod
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:

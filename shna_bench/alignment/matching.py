@@ -8,9 +8,14 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.support.greedy import greedy_positions
+from shna_bench.support.sparse import row_of_entries
 
 Z_SCORE = 5  # standard deviations in the lower confidence bound of `smoothed_best_cut`
 SHARPNESS = 32  # its weighting exponent: a cut 2% worse than the best gets half the weight
+
+
+def entries_of(matrix: sparse.csr_array) -> ScoredPairs:
+    return ScoredPairs(row_of_entries(matrix), matrix.indices, matrix.data)
 
 
 def greedy_matching(pairs: ScoredPairs) -> np.ndarray:

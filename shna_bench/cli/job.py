@@ -115,8 +115,7 @@ def recorded_params(settings: Settings) -> dict[str, Any]:
 def code_versions(settings: Settings) -> dict[str, str]:
     """A hash of this package with its libraries, and one of the file of each component that is not built in."""
     chosen = {f"{kind}.{settings.names[kind]}": getattr(settings, kind) for kind in KINDS}
-    if settings.names["aligner"] == "propagate":
-        chosen |= {f"evidence.{name}": kind for name, kind in chosen["aligner.propagate"].plugins().items()}
+    chosen |= settings.aligner.capabilities.plugins
     return {"code": code_fingerprint()[:12]} | {
         name: fingerprint(source_of(component))[:12]
         for name, component in chosen.items()

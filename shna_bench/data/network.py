@@ -1,6 +1,6 @@
 """The data types that every stage shares. Users are numbered from 0 on each side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 
@@ -147,6 +147,16 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False)
+class Joint:
+    """What the other networks of a run say about two of them. By default there are none, and it says nothing."""
+
+    fold: np.ndarray | None = None  # (known,) the cross-fitting fold that holds out each anchor's person
+    # For each fold and then for the final pass: the left and the right users' soft matches in all networks.
+    elsewhere: Sequence[tuple[sparse.csr_array, sparse.csr_array]] = ()
+    seeds: Sequence[sparse.csr_array] = ()  # for each fold, left x right: the soft matches to start from
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """All that a partitioner or an aligner may see: the two networks and the known anchors.
 
@@ -158,6 +168,7 @@ class Problem:
         refused: (pairs, 2) int32. The pairs that a reviewer has judged to be different people.
         is_answer: (known,) bool. Whether an anchor comes from a reviewer's answer. Those pairs were chosen as
             questions, so they are not a random sample.
+        joint: What other networks say about these two. Not for plugins.
 
     Example:
         >>> import networkx as nx
@@ -173,6 +184,7 @@ class Problem:
     prior: sparse.csr_array | None = None
     refused: np.ndarray | None = None
     is_answer: np.ndarray | None = None
+    joint: Joint = Joint()
 
     @property
     def shape(self) -> tuple[int, int]:

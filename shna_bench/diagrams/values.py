@@ -1,6 +1,7 @@
 """Times, places and attributes as integer codes that mean the same on both sides."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -129,21 +130,31 @@ def one_hot(codes: Codes) -> list[sparse.csr_array]:
 
 def attribute_values(networks: Sequence[Network]) -> list[sparse.csr_array]:
     """Users x (attribute, value)."""
-    numeric, text = shared_attributes(networks)
-    blocks = [one_hot(_attribute_codes(networks, name, name in numeric, exact=False)) for name in numeric + text]
-    return _side_by_side(networks, blocks)
+    return equal_values(_shared_codes(networks, exact=False))
 
 
 def whole_profiles(networks: Sequence[Network]) -> list[sparse.csr_array]:
     """Users x the combination of all their attributes."""
+    return equal_combinations(_shared_codes(networks, exact=True))
+
+
+def _shared_codes(networks: Sequence[Network], *, exact: bool) -> list[Codes]:
+    """Those of each shared attribute, after one that nobody has, so that there is always one."""
     numeric, text = shared_attributes(networks)
-    profile = [np.zeros(len(network), np.int32) for network in networks]
-    filled = [np.zeros(len(network), bool) for network in networks]
-    for name in numeric + text:
-        codes = _attribute_codes(networks, name, name in numeric, exact=True)
-        profile = combine(profile, [side + 1 for side in codes])
-        filled = [before | (side >= 0) for before, side in zip(filled, codes, strict=True)]
-    return one_hot(encode(profile, filled))
+    missing = [np.full(len(network), -1, np.int32) for network in networks]
+    return [missing, *(_attribute_codes(networks, name, name in numeric, exact=exact) for name in numeric + text)]
+
+
+def equal_values(fields: Sequence[Codes]) -> list[sparse.csr_array]:
+    """For each side, users x (field, value)."""
+    return [sparse.hstack(side, format="csr") for side in zip(*map(one_hot, fields), strict=True)]
+
+
+def equal_combinations(fields: Sequence[Codes]) -> list[sparse.csr_array]:
+    """For each side, users x the combination of their values in all fields. A user with no value has none."""
+    whole = reduce(combine, ([side + 1 for side in codes] for codes in fields))
+    filled = [np.max(side, axis=0) >= 0 for side in zip(*fields, strict=True)]
+    return one_hot(encode(whole, filled))
 
 
 def trigrams(networks: Sequence[Network]) -> list[sparse.csr_array]:
@@ -157,9 +168,5 @@ def trigrams(networks: Sequence[Network]) -> list[sparse.csr_array]:
             vectorizer = CountVectorizer(analyzer="char_wb", ngram_range=(3, 3), binary=True, dtype=np.float32)
             counts = sparse.csr_array(vectorizer.fit_transform(texts))
             blocks.append([counts[: len(networks[0])], counts[len(networks[0]) :]])
-    return _side_by_side(networks, blocks)
-
-
-def _side_by_side(networks: Sequence[Network], blocks: Sequence[list[sparse.csr_array]]) -> list[sparse.csr_array]:
     nothing = [sparse.csr_array((len(network), 1), dtype=np.float32) for network in networks]
     return [sparse.hstack(side, format="csr") for side in zip(nothing, *blocks, strict=True)]

@@ -39,6 +39,8 @@ def read_record(folder: Path | str) -> RunRecord:
         version == FORMAT_VERSION,
         f"{path} has format {version}, and this release reads format {FORMAT_VERSION}. Repeat the run.",
     )
+    # The earliest folders have no `review`, and then only one aligner gave probabilities.
+    content.setdefault("review", {"are_probabilities": content["params"].get("aligner") == "propagate"})
     folds = [_fold(**fold) for fold in content.pop("folds")]
     return RunRecord(**content, folds=folds)
 

@@ -42,7 +42,7 @@ def outcome(record: RunRecord) -> list[str]:
             # Without a recall, this is a lower bound: it omits true pairs that look like chance ones.
             about = "About" if recall is not None else "At least about"
             lines.append(f"{about} {round(shared):,} people are on both sides, anchors included.")
-    elif record.review.get("are_probabilities", record.params.get("aligner") == "propagate"):
+    elif record.review.get("are_probabilities"):
         lines.append("How many are likely right was not estimated, so take the scores as rough.")
     else:
         lines.append(
@@ -75,7 +75,7 @@ def advice(record: RunRecord) -> list[str]:
     if record.params.get("task") != "align":
         return []
     metrics, review, steps = record.metrics, record.review, []
-    if record.params.get("aligner") != "propagate" and "expected_precision" not in metrics:
+    if not review.get("are_probabilities") and "expected_precision" not in metrics:
         steps.append("Run method=best, which estimates how many matches are right and shows the reasons for each.")
     if doubted := review.get("doubted"):
         steps.append(f"Check {counted(doubted, 'doubted anchor')} (doubted_anchors.csv): a wrong one misleads the run.")

@@ -60,8 +60,8 @@ def _bytes_by_remedy(size: Size, settings: Settings) -> dict[str, float]:
     users, diagrams = sum(size.users), settings.diagrams
     is_generated = isinstance(settings.dataset, Synthetic)
     fewer_posts = "Lower dataset.left_posts and dataset.right_posts" if is_generated else "Use fewer posts"
-    is_best = settings.names["aligner"] == "propagate" and settings.partitioner is None  # it has its own candidates
-    neighbours = 0 if is_best else diagrams.neighbours
+    needs_proximities = settings.partitioner is not None or not settings.aligner.capabilities.proposes_candidates
+    neighbours = diagrams.neighbours if needs_proximities else 0
     by_remedy = {
         _fewer_users(settings): users * PER_USER + size.follows * PER_FOLLOW,
         fewer_posts: size.posts * PER_POST,

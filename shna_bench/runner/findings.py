@@ -31,6 +31,7 @@ class Findings:
     held: Mapping[str, ScoredPairs]  # the pairs that the page can show in full, by their group in review.json
     weights: Mapping[str, np.ndarray]  # for each group, (pairs, fields): the match weights
     unmatched: Sequence[np.ndarray]  # for each side, a user's best score: -inf for none, NaN if anchored or matched
+    model: object  # as in `Alignment`
 
     @property
     def counts(self) -> dict[str, int]:
@@ -79,6 +80,7 @@ def findings_of(
         held=held,
         weights=weights,
         unmatched=unmatched,
+        model=alignment.model,
     )
 
 

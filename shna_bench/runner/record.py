@@ -64,6 +64,6 @@ class RunRecord:
     versions: dict[str, str] = field(default_factory=dict)  # of Python, this package, its libraries and plugins
     in_table: bool = True  # False for a run that a study makes for its figures alone
     data: dict[str, Any] = field(default_factory=dict)  # what was read, as in data.json; empty in older folders
-    review: dict[str, int] = field(default_factory=dict)  # under task=align, `Findings.counts`; empty in older folders
+    review: dict[str, int] = field(default_factory=dict)  # under task=align, `Findings.counts`
     persons: dict[str, int] = field(default_factory=dict)  # under task=align, `Persons.counts`; empty in older folders
     changes: dict[str, int] = field(default_factory=dict)  # with `previous`, the counts of matches and accounts

@@ -58,7 +58,7 @@ def inspect(settings: Settings, journal: Journal) -> Summary:
     """Load the data and summarise it, for task=inspect."""
     from shna_bench.alignment.propagation.evidence.profiles import describe_pairing  # slow to import
 
-    dataset, setting = load_data(settings, journal), getattr(settings.aligner, "paired_columns", ())
+    dataset, setting = load_data(settings, journal), settings.aligner.capabilities.paired_columns or ()
     summary = inspected(dataset)
     with using_threads(settings.workers.n_jobs):
         if isinstance(dataset, Dataset):
@@ -126,7 +126,7 @@ def check_data(settings: Settings, dataset: Dataset | MultiDataset, runs_at_once
     else:
         for key in ("anchors_wrong", "counterparts_dropped", "tune"):
             require(not getattr(options, key), f"{key} is for a left and a right network only. Leave it out.")
-        paired = getattr(settings.aligner, "paired_columns", None)
+        paired = settings.aligner.capabilities.paired_columns
         require(not paired, "aligner.paired_columns is for a left and a right network only. Name the columns alike.")
         problems = list(problems_of(dataset, folds[0].known).values())
     require_anchors(settings, max(len(problem.anchors) for problem in problems))

@@ -19,7 +19,7 @@ from pandas.testing import assert_frame_equal
 import shna_bench
 from shna_bench import UserError
 from shna_bench.alignment.propagation import plan
-from shna_bench.alignment.propagation.learning.rounds import Rounds
+from shna_bench.alignment.propagation.learning import rounds
 from shna_bench.support import cluster, payload, shared_folder, spill
 from shna_bench.support.cluster import DaskWorkers
 
@@ -182,16 +182,16 @@ def test_best_gives_the_local_matches_though_a_worker_dies_with_its_tiles(tmp_pa
     keys = {"method": "best", "dataset.users": 600, "protocol": "split", "train_ratio": 0.5, "aligner.max_rounds": 3}
     monkeypatch.setattr(plan, "MANY_USERS", 0)  # one fold, as on the data that needs a cluster
     monkeypatch.setattr(payload, "WORTH_A_FILE", 1000)
-    local, step = shna_bench.evaluate(**keys).links, Rounds._train
+    local, step = shna_bench.evaluate(**keys).links, rounds.train
     with started(tmp_path, workers=2) as (address, (_, victim, _)):
 
-        def step_with_a_kill(self, number):
-            assert self._setup.backend.grid == (1, 2)
-            if number == 1:  # its pairs are measured, and only the workers have the measures
+        def step_with_a_kill(setup, states, *others):
+            assert setup.backend.grid == (1, 2)
+            if states[0].shortlist.nnz:  # a later round's pairs are measured, and only the workers have the measures
                 victim.kill()
-            step(self, number)
+            return step(setup, states, *others)
 
-        monkeypatch.setattr(Rounds, "_train", step_with_a_kill)
+        monkeypatch.setattr(rounds, "train", step_with_a_kill)
         matches = shna_bench.evaluate(**keys, **on(address)).links
         assert victim.poll() is not None
     assert len(local)

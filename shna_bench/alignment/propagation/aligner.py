@@ -8,40 +8,29 @@ pairs at their probability. Each round recomputes T:
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
-from scipy import sparse
 
-from shna_bench.alignment.base import Aligner, Alignment, Field
-from shna_bench.alignment.propagation.calibration.estimates import estimates, recapture
-from shna_bench.alignment.propagation.calibration.matches import best_rivals, choose_matches, note_doubts
-from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs
-from shna_bench.alignment.propagation.evidence.collection import EvidenceCollection
-from shna_bench.alignment.propagation.evidence.diagrams import edge_factors
+from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ScoredPairs
+from shna_bench.alignment.one_to_one import has_confident_pair
+from shna_bench.alignment.propagation.calibration.estimates import estimates
+from shna_bench.alignment.propagation.evidence.base import Evidence
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, built_in_kinds, plugin_kinds
-from shna_bench.alignment.propagation.evidence.other_networks import OtherNetworks
 from shna_bench.alignment.propagation.execution.checkpoints import run_to_the_end
-from shna_bench.alignment.propagation.execution.tiles import Tiles
-from shna_bench.alignment.propagation.joint import JointAlignment, JointFolds, JointProblem
-from shna_bench.alignment.propagation.learning.explanation import explain
+from shna_bench.alignment.propagation.explanation import explain
+from shna_bench.alignment.propagation.learning.anchor_trial import try_anchors
+from shna_bench.alignment.propagation.learning.averaging import average
 from shna_bench.alignment.propagation.learning.final_pass import final_pass
 from shna_bench.alignment.propagation.learning.rounds import Rounds
-from shna_bench.alignment.propagation.learning.setup import Setup
-from shna_bench.alignment.propagation.plan import Plan, held_out_share, needs_seeds, split_anchors
-from shna_bench.alignment.propagation.seeding.content import seed_from_content
-from shna_bench.alignment.propagation.seeding.structure import likely_matches, seed_from_structure
+from shna_bench.alignment.propagation.preparation import prepare
 from shna_bench.context import Context
-from shna_bench.data.network import Problem
+from shna_bench.data.network import WARNING, Problem
 from shna_bench.partition.base import Part
-from shna_bench.partition.membership import sharing_a_part
 from shna_bench.registry import register
 from shna_bench.support.cache import Checkpoint, source_of
 from shna_bench.support.errors import require
-from shna_bench.support.executor import Executor
-from shna_bench.support.journal import log
-from shna_bench.support.products import top_of_product
+from shna_bench.support.journal import Journal
 
 INGREDIENTS = (
     "learning",
@@ -105,41 +94,54 @@ class Propagate(Aligner):
         """The kinds of evidence that `evidence` names."""
         return plugin_kinds(self.evidence)
 
+    @property
+    def capabilities(self) -> Capabilities:
+        return Capabilities(
+            proposes_candidates=True,
+            uses_other_networks="other_networks" not in self.without,
+            paired_columns=self.paired_columns,
+            plugins={f"evidence.{name}": kind for name, kind in self.plugins().items()},
+        )
+
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:
+        """The numbers are those of the steps in docs/propagation.md."""
         journal, checkpoint = context.journal, self._checkpoint(problem, parts, context)
+        kinds = built_in_kinds(self.without, profiles={"paired_columns": self.paired_columns}) | self.plugins()
         with context.workers.executor() as executor:
-            # 1. Plan and seed.
+            # 1 and 2. Fit the evidence, plan and seed.
             with journal.stage("features"):
-                setup, seeds, fields = self._prepare(problem, parts, context, executor)
-                rounds = Rounds(setup, seeds, context.seed, journal)
+                setup, seeds, fields = prepare(
+                    problem, parts, context, executor, kinds, self.candidates, self.max_rounds, self.without
+                )
+                rounds = Rounds.of(setup, seeds, context.seed)
 
-            # 2. Propagate, and learn the scorers on the way.
-            run_to_the_end(rounds, checkpoint, journal)
+            # 3 to 6. Propagate, and learn the scorers on the way.
+            folds = average(rounds, run_to_the_end(rounds, checkpoint, journal))
+            del rounds  # each fold's own evidence makes room for the final pass
 
-            # 3. Estimate how many true pairs are unknown. Then merge the folds into calibrated probabilities.
-            unknown_pairs = recapture(problem, [fold.result() for fold in rounds.folds])
-            soft_matches = [fold.soft_matches for fold in rounds.folds]
-            final, candidates, doubted = final_pass(setup, rounds, journal)
+            # 7. Try the suspect anchors, and finish the model with all others.
+            with journal.stage("features"):
+                doubted = try_anchors(setup, folds)
+            final = final_pass(setup, folds, doubted, journal)
 
-            # 4. Choose the matches, and explain them.
-            matches = choose_matches(candidates, self.min_precision)
-            columns, reasons = explain(final, matches, rounds.scorers)
+            # 8. Choose the matches, and explain them.
+            candidates = final.candidates
+            matches = setup.constraint.choose(candidates, self.min_precision)
+            columns, reasons = explain(final.model, final.measurement, matches)
         checkpoint.discard()
-        note_doubts(problem, candidates, doubted, journal)
-        alignment = Alignment(
+        _note_doubts(problem, candidates, doubted, journal)
+        return Alignment(
             matches,
             candidates,
-            evidence=columns | {"best_rival": best_rivals(matches, candidates, problem.shape)},
-            metrics=estimates(problem, matches, candidates, unknown_pairs) if setup.plan.calibrates else {},
-            curves={"sure_links": np.array(rounds.confident_counts)},
+            evidence=columns | {"best_rival": setup.constraint.best_rivals(matches, candidates)},
+            metrics=estimates(problem, matches, candidates, folds.unknown_pairs) if setup.plan.calibrates else {},
+            curves={"sure_links": np.array(folds.confident_counts)},
             reasons=reasons,
             doubted=doubted,
             plan=asdict(setup.plan),
             fields=fields,
+            model=final.model,
         )
-        if isinstance(problem, JointProblem):
-            return JointAlignment(**vars(alignment), folds=JointFolds(soft_matches, final.soft_matches))
-        return alignment
 
     def _checkpoint(self, problem: Problem, parts: Sequence[Part], context: Context) -> Checkpoint:
         """Where the rounds are saved. A killed run resumes from it only if nothing that shapes them has changed."""
@@ -147,48 +149,17 @@ class Propagate(Aligner):
         key = self, plugin_code, problem, parts, context.engine.diagram_set, context.seed
         return context.cache.checkpoint("rounds", key)
 
-    def _prepare(
-        self, problem: Problem, parts: Sequence[Part], context: Context, executor: Executor
-    ) -> tuple[Setup, list[sparse.csr_array], list[Field]]:
-        """Split the anchors into folds, collect the evidence and make the plan. Also give the seeds and the fields."""
-        engine, without, rng = context.engine, self.without, np.random.default_rng(context.seed)
-        held_out = split_anchors(problem, without, rng)
 
-        # Seeding from structure comes before the evidence, which uses its seeds to pair columns and to test a prior.
-        seeds, has_edges = [], bool(edge_factors(engine))
-        later = problem if isinstance(problem, JointProblem) and problem.elsewhere else None  # a pass after the first
-        if has_edges and not later and needs_seeds(problem, has_edges, without):
-            seeds = seed_from_structure(problem, held_out, "weights" not in without, context.seed)
-        inputs = EvidenceInputs(
-            engine=engine,
-            likely_matches=likely_matches(problem.anchors, later.confident_seeds if later else seeds),
-            candidates=self.candidates,
-            refine="refinements" not in without,
-            rng=rng,
-            journal=context.journal,
-            top_of_product=partial(top_of_product, executor=executor),
+def _note_doubts(problem: Problem, candidates: ScoredPairs, doubted: ScoredPairs | None, journal: Journal) -> None:
+    """Tell the user if no match can be trusted, and if some anchors look wrong."""
+    known = len(problem.anchors)
+    if not has_confident_pair(candidates) and known < min(problem.shape):
+        journal.note(
+            f"{WARNING}no new pair scores clearly above chance, so no matches are made and the candidates are "
+            "mere guesses. Either no one else is on both sides, or the evidence is too weak: then give "
+            f"{'more ' if known else ''}anchors, pairs of accounts that you know to be one person."
         )
-        kinds = built_in_kinds(without, profiles={"paired_columns": self.paired_columns}) | self.plugins()
-        evidence = EvidenceCollection(inputs, kinds, without, held_out_share(problem, held_out))
-
-        plan = Plan.of(problem, held_out, evidence, bool(seeds), self.max_rounds, without)
-        log.info(f"Plan: {plan}")
-        backend = Tiles(executor, evidence.sources, margins="margins" not in without)
-        setup = Setup(problem, plan, held_out, backend, evidence.anchor_walks, sharing_a_part(parts, problem.shape))
-        if plan.seeding == "content":
-            pairs, weights = seed_from_content(setup, evidence.content)
-            seeds = [pairs] * len(held_out)
-            if (
-                not has_edges
-            ):  # the weights cover content alone, so they serve later rounds only if that is all there is
-                setup = replace(setup, similarity_weights=weights)
-        if later:
-            seeds = list(later.seeds) if plan.seeding == "paths" else seeds
-            setup = _with_other_networks(setup, later)
-        return setup, seeds, [each for source in evidence.sources for each in source.fields]
-
-
-def _with_other_networks(setup: Setup, problem: JointProblem) -> Setup:
-    weights = None if setup.similarity_weights is None else np.append(setup.similarity_weights, 1)
-    sources = [OtherNetworks(*sides) for sides in problem.elsewhere]
-    return replace(setup, similarity_weights=weights, other_networks=sources)
+    if doubted:
+        journal.note(
+            f"{len(doubted):,} of the {known:,} known anchors look wrong, as their users fit others far better."
+        )

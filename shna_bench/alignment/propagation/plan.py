@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from shna_bench.alignment.propagation.constants import ENOUGH_ANCHORS, FOLDS, MANY_ANCHORS, MANY_USERS
 from shna_bench.alignment.propagation.evidence.collection import EvidenceCollection
 from shna_bench.alignment.propagation.evidence.other_networks import OtherNetworks
-from shna_bench.alignment.propagation.joint import JointProblem
 from shna_bench.data.network import Problem
 
+FOLDS = 4  # two take half the time, but cost 0.01 in Hits@1
+MANY_ANCHORS, MANY_USERS = 8000, 50_000  # from either, one fold has enough labels or several would cost too much
+ENOUGH_ANCHORS = 250  # from so many, matches spread without seeding
 NO_ANCHORS = np.zeros(0, np.intp)
 Seeding = Literal["none", "structure", "content", "paths"]
 
@@ -31,9 +32,7 @@ class Plan:
     has_correlated_folds: bool
     has_light_rounds: bool  # once matches have spread, every other round only scores the shortlists again
     may_refine_assignment: bool  # in the final pass, if most users are matched by then
-    may_be_strangers: (
-        bool  # the profiles' fields suggest no match at all, so untrained scores must prove that there is one
-    )
+    may_be_strangers: bool  # the profiles' fields suggest no match at all, so untrained scores must prove one
 
     @staticmethod
     def of(
@@ -49,9 +48,9 @@ class Plan:
         can_seed = needs_seeds(problem, has_edges, without) and bool(evidence.content)
         seeding: Seeding = "structure" if has_structural_seeds else "content" if can_seed else "none"
         kinds = evidence.kinds
-        if isinstance(problem, JointProblem) and problem.elsewhere:
+        if problem.joint.elsewhere:
             kinds = [*kinds, OtherNetworks.kind]
-            seeding = "paths" if has_edges and any(seeds.nnz for seeds in problem.seeds) else seeding
+            seeding = "paths" if has_edges and any(seeds.nnz for seeds in problem.joint.seeds) else seeding
         return Plan(
             evidence=kinds,
             folds=len(held_out),
@@ -81,8 +80,8 @@ def split_anchors(problem: Problem, without: Collection[str], rng: np.random.Gen
         return [NO_ANCHORS]
     order = rng.permutation(len(problem.anchors))
     is_small = len(order) < MANY_ANCHORS and max(problem.shape) < MANY_USERS
-    if isinstance(problem, JointProblem):
-        return [order[problem.fold[order] == fold] for fold in range(FOLDS if is_small else 1)]
+    if (given := problem.joint.fold) is not None:
+        return [order[given[order] == fold] for fold in range(FOLDS if is_small else 1)]
     if is_small:
         return np.array_split(order, FOLDS)
     return [order[: min(len(order) // FOLDS, MANY_ANCHORS)]]

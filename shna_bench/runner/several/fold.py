@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from shna_bench.alignment.base import Alignment
-from shna_bench.alignment.propagation.aligner import Propagate
 from shna_bench.data.network import MultiDataset, Problem, TwoNames
 from shna_bench.evaluation.batches import ranked
 from shna_bench.evaluation.coverage import cumulative_coverage, cumulative_pairs
@@ -108,8 +107,7 @@ def run_joint_fold(
 def _solutions(
     settings: Settings, problems: Mapping[TwoNames, Problem], solver: PairSolver
 ) -> dict[TwoNames, Solution]:
-    aligner = settings.aligner
-    if isinstance(aligner, Propagate) and len(problems) > 1 and "other_networks" not in aligner.without:
+    if len(problems) > 1 and settings.aligner.capabilities.uses_other_networks:
         solutions = solve_in_passes(solver, problems, settings.options.seed)
     else:
         solutions = solver.solve(problems)

@@ -5,30 +5,32 @@
 """
 
 from collections.abc import Mapping
-from typing import cast
+from dataclasses import replace
 
 import numpy as np
 
-from shna_bench.alignment.propagation.constants import CLOSEST_PARTNERS, FOLDS
-from shna_bench.alignment.propagation.joint import JointAlignment, JointProblem, matches_elsewhere, with_paths
-from shna_bench.data.network import Problem, TwoNames
+from shna_bench.alignment.propagation.joint import matches_elsewhere, with_paths
+from shna_bench.alignment.propagation.plan import FOLDS
+from shna_bench.data.network import Joint, Problem, TwoNames
 from shna_bench.runner.fold import Solution
 from shna_bench.runner.persons import merge_persons
 from shna_bench.runner.several.pairs import PairSolver
+
+CLOSEST_PARTNERS = 3  # of each network are aligned in the first pass, with seeding; other pairs start from paths
 
 
 def solve_in_passes(solver: PairSolver, problems: Mapping[TwoNames, Problem], seed: int) -> dict[TwoNames, Solution]:
     joint = with_folds(problems, seed)
     solutions = solver.solve({names: joint[names] for names in _closest(problems)})
-    folds = {names: cast(JointAlignment, solution.alignment).folds for names, solution in solutions.items()}
+    models = {names: solution.alignment.model for names, solution in solutions.items()}
     # Where two networks gave no matches, their soft matches are too often strangers, whom paths would make look sure.
-    trusted = {names: own for names, own in folds.items() if solutions[names].alignment.links}
+    trusted = {names: own for names, own in models.items() if solutions[names].alignment.links}
     elsewhere = matches_elsewhere(joint, trusted)
-    again = {(a, b): with_paths(own, folds.get((a, b)), elsewhere[a], elsewhere[b]) for (a, b), own in joint.items()}
+    again = {(a, b): with_paths(own, models.get((a, b)), elsewhere[a], elsewhere[b]) for (a, b), own in joint.items()}
     return solver.solve(again)
 
 
-def with_folds(problems: Mapping[TwoNames, Problem], seed: int) -> dict[TwoNames, JointProblem]:
+def with_folds(problems: Mapping[TwoNames, Problem], seed: int) -> dict[TwoNames, Problem]:
     """Deal the known persons out to the cross-fitting folds."""
     persons = merge_persons(problems, {})
     person = {
@@ -37,8 +39,7 @@ def with_folds(problems: Mapping[TwoNames, Problem], seed: int) -> dict[TwoNames
     known = np.unique(np.concatenate(list(person.values())))
     fold = np.random.default_rng([seed, 4]).permutation(len(known)) % FOLDS  # 4: a stream of its own
     return {
-        names: JointProblem(**vars(own), fold=fold[np.searchsorted(known, person[names])])
-        for names, own in problems.items()
+        names: replace(own, joint=Joint(fold[np.searchsorted(known, person[names])])) for names, own in problems.items()
     }
 
 

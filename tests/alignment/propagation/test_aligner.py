@@ -1,15 +1,19 @@
 """Learned propagation as a whole."""
 
+import dataclasses
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 from small_networks import context_of, everyone, network_of, twin_problem
 
 from shna_bench.alignment.propagation import plan
 from shna_bench.alignment.propagation.aligner import Propagate
+from shna_bench.alignment.propagation.learning.rounds import Rounds
 from shna_bench.data.network import Posts, Problem
 from shna_bench.partition.base import Part
+from shna_bench.support.cache import fingerprint
 from shna_bench.support.threads import using_threads
 
 
@@ -97,12 +101,73 @@ def test_one_fold_serves_where_anchors_are_many(monkeypatch):
     assert found(aligned(problem), counterpart) > 135
 
 
-@pytest.mark.parametrize("ingredient", ["learning", "calibration", "margins", "circles", "position", "start"])
-def test_each_ingredient_can_be_left_out(ingredient):
+@pytest.fixture(scope="module")
+def whole():
     problem, counterpart, _ = twin_problem(0, users=150, kept=0.7)
-    whole, less = aligned(problem, max_rounds=3), aligned(problem, max_rounds=3, without=[ingredient])
+    return problem, counterpart, aligned(problem, max_rounds=3)
+
+
+def features_named(result, word):
+    return any(word in name for name in result.model.features.names)
+
+
+HAS_INGREDIENT = {
+    "learning": lambda result: bool(result.model.scorer.scorers),
+    "calibration": lambda result: len(result.model.quantile_map.levels) > 0 or "expected_precision" in result.metrics,
+    "margins": lambda result: features_named(result, "margin"),
+    "circles": lambda result: features_named(result, "circles") or "circle_similarity" in result.evidence,
+    "position": lambda result: features_named(result, "position") or "position_similarity" in result.evidence,
+    "start": lambda result: result.plan["seeding"] != "none",
+}
+
+
+@pytest.mark.parametrize("ingredient", HAS_INGREDIENT)
+def test_each_ingredient_can_be_left_out_and_takes_no_other_with_it(ingredient, whole):
+    problem, counterpart, result = whole
+    less = aligned(problem, max_rounds=3, without=[ingredient])
     assert found(less, counterpart) > 40
-    assert not np.array_equal(whole.links.score, less.links.score)
+    assert all(has(result) for has in HAS_INGREDIENT.values())
+    assert [name for name, has in HAS_INGREDIENT.items() if not has(less)] == [ingredient]
+
+
+def leaves(value):
+    if dataclasses.is_dataclass(value):
+        value = list(vars(value).values())
+    return [leaf for each in value for leaf in leaves(each)] if isinstance(value, list | tuple) else [value]
+
+
+def test_the_fitted_model_is_plain_arrays_and_numbers(whole):
+    held = leaves(whole[2].model)
+    assert len(held) > 20
+    for leaf in held:
+        assert isinstance(leaf, int | float | sparse.csr_array) or (type(leaf) is np.ndarray and leaf.dtype != object)
+
+
+def test_the_fitted_model_scores_pairs_that_it_has_not_seen(whole):
+    model = whole[2].model
+    names = model.features.names.tolist()
+    assert len(set(names)) == len(names) and {"links.cosine.left_margin", "links.degree_gap"} <= set(names)
+    # The typical candidate, and then with more and more of every similarity.
+    scorer = model.scorer.scorers[0]
+    features = scorer.mean + np.outer(np.float32([0, 3, 6]), scorer.scale * (model.features.untrained > 0))
+    log_odds = model.calibration.log_odds(model.scorer(features))
+    assert log_odds[0] < -3 and log_odds[0] < log_odds[1] < log_odds[2] and log_odds[2] > 3
+
+
+def test_a_round_changes_nothing_that_it_is_given(whole, monkeypatch):
+    next_state, rounds = Rounds.next_state, []
+
+    def twice(self, state, journal):
+        before = fingerprint(state)
+        first, second = (next_state(self, state, journal) for _ in range(2))
+        assert fingerprint(state) == before
+        assert fingerprint(first.folds, first.scorers) == fingerprint(second.folds, second.scorers)
+        rounds.append(first)
+        return first
+
+    monkeypatch.setattr(Rounds, "next_state", twice)
+    assert fingerprint(aligned(whole[0], max_rounds=3).links) == fingerprint(whole[2].links)
+    assert [bool(state.scored) for state in rounds] == [False, False, True], "only the last candidates are kept"
 
 
 def test_threads_change_nothing():

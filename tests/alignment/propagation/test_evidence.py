@@ -6,8 +6,8 @@ import pytest
 from scipy import sparse
 
 import shna_bench
-from shna_bench.alignment.propagation.evidence.fields.columns import standardised
-from shna_bench.alignment.propagation.evidence.text import character_ngrams
+from shna_bench.alignment.record_linkage.columns import standardised
+from shna_bench.alignment.record_linkage.ngrams import character_ngrams
 
 USERS = 60
 KNOWN = [(user, user) for user in range(25)]

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import sys
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
@@ -15,10 +16,10 @@ from small_networks import context_of, everyone, twin_problem
 import shna_bench
 from shna_bench.alignment.propagation import plan
 from shna_bench.alignment.propagation.aligner import Propagate
-from shna_bench.alignment.propagation.evidence.base import Source
+from shna_bench.alignment.propagation.evidence.edges import SharedNeighbours
 from shna_bench.alignment.propagation.execution import checkpoints
 from shna_bench.alignment.propagation.execution.tiles import Tiles
-from shna_bench.alignment.propagation.learning.rounds import Rounds
+from shna_bench.alignment.propagation.learning.rounds import Rounds, RoundState
 from shna_bench.alignment.propagation.learning.schedule import Schedule
 from shna_bench.support import journal
 from shna_bench.support.cache import Cache, Checkpoint, fingerprint
@@ -86,29 +87,34 @@ def test_an_executor_changes_nothing_for_any_kind_of_evidence(monkeypatch):
     pd.testing.assert_frame_equal(spread, alone, check_exact=True)
 
 
-def test_a_tile_holds_only_its_own_users_rows():
-    source = Source()
-    source.sides = [sparse.csr_array(np.ones((users, 5), np.float32)) for users in (10, 12)]
-    tiles = Tiles(Isolated(6), [source])
-    left, right = np.indices((10, 12)).reshape(2, -1)
+def test_a_tile_holds_only_its_own_users_rows_of_the_real_evidence():
+    problem = twin_problem(0, users=600)[0]
+    follows = problem.left.follows, problem.right.follows
+    tiles = Tiles(Isolated(6), [SharedNeighbours([follows], candidates=5)])
+    left, right = np.indices(problem.shape).reshape(2, -1)
     for tile in range(6):
-        held = [np.diff(side.indptr) > 0 for side in tiles.sources_at(tile)[0].sides]
-        assert [side.sum() for side in held] == [5, 4]
+        (source,) = tiles.sources_at(tile)
+        held = [np.diff(side.union.indptr) > 0 for side in source.sides]
+        assert [side.sum() for side in held] == [300, 200]
         assert np.array_equal(held[0][left] & held[1][right], tiles.grid.tiles_of(left, right) == tile)
+        # Beside those rows, it has each graph's bare pattern once, for the search, and a few numbers for each user.
+        rest = {name: value for name, value in vars(source).items() if name != "sides"}
+        graphs = sum(side.indices.nbytes + side.indptr.nbytes for side in follows)
+        assert graphs < sys.getsizeof(Payload(rest)) < graphs + 24 * sum(problem.shape)
 
 
 @pytest.mark.parametrize("killed_in", [1, 3])
 def test_a_killed_run_resumes_from_its_last_round(killed_in, tmp_path, monkeypatch):
     problem, *_ = twin_problem(0, known=0.1, kept=0.55)
-    whole, steps, step = aligned(problem), [], Rounds._infer
+    whole, steps, step = aligned(problem), [], Rounds.next_state
 
-    def counted(self):
-        steps.append(len(self.confident_counts))
+    def counted(self, state, journal):
+        steps.append(len(state.confident_counts))
         if steps == list(range(killed_in + 1)):
             raise KeyboardInterrupt
-        step(self)
+        return step(self, state, journal)
 
-    monkeypatch.setattr(Rounds, "_infer", counted)
+    monkeypatch.setattr(Rounds, "next_state", counted)
     with pytest.raises(KeyboardInterrupt):
         aligned(problem, cache=Cache(tmp_path))
     resumed = aligned(problem, cache=Cache(tmp_path))
@@ -148,15 +154,14 @@ def test_only_runs_with_many_anchors_have_light_rounds(known, has_light_rounds, 
 
 def test_the_time_left_falls_and_is_near_the_truth(monkeypatch):
     seconds, final_pass, clock, shown = [25, 21, 8, 21.5], 30, [0], []  # as measured on 200,000 users a side
-    rounds = SimpleNamespace(confident_counts=[], schedule=Schedule(20, 100), plan=SimpleNamespace(propagates=True))
 
-    def advance():
-        done = len(rounds.confident_counts)
+    def next_state(state, journal):
+        done = len(state.confident_counts)
         clock[0] += seconds[done]
-        rounds.confident_counts.append([30_000, 38_000, 39_500, 40_000][done])
-        return done < 3
+        return RoundState([], [], [30_000, 38_000, 39_500, 40_000][: done + 1], has_ended=done == 3)
 
-    rounds.advance = advance
+    rounds = SimpleNamespace(schedule=Schedule(20, 100), first_state=lambda: RoundState([]), next_state=next_state)
+    rounds.setup = SimpleNamespace(plan=SimpleNamespace(propagates=True))
     monkeypatch.setattr(checkpoints, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
     journal = SimpleNamespace(progress=lambda text, left: shown.append(left))
     checkpoints.run_to_the_end(rounds, Checkpoint("rounds", None), journal)

@@ -9,12 +9,14 @@ from finite_differences import numerical_gradient
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
+from shna_bench.alignment.base import ScoredPairs
+from shna_bench.alignment.one_to_one import OneToOne
+from shna_bench.alignment.propagation.calibration.quantiles import QuantileMap
 from shna_bench.alignment.propagation.evidence import labels
-from shna_bench.alignment.propagation.evidence.features import best_few
-from shna_bench.alignment.propagation.learning.scorer import Examples, Scorer, loss
-from shna_bench.alignment.propagation.marginals import matching_probabilities, quantile_mapped, within_one
+from shna_bench.alignment.propagation.scorer import Examples, Scorer, loss
 from shna_bench.alignment.propagation.seeding.structure import sinkhorn
 from shna_bench.diagrams.anchored import Neighbours, count_through
+from shna_bench.support.by_user import best_few
 from shna_bench.support.sparse import arrays, pattern, row_of_entries, tidy, with_values
 
 
@@ -96,9 +98,10 @@ def enumerated_probabilities(left, right, odds):
 def test_marginals_against_all_matchings(seed, left, right, tolerance):
     left, right = np.array(left, np.int32), np.array(right, np.int32)
     odds = np.exp(np.random.default_rng(seed).normal(0, 1.5, len(left))).astype(np.float32)
-    marginals = matching_probabilities(left, right, np.log(odds), (4, 4))
+    constraint = OneToOne((4, 4), (4, 4))
+    marginals = constraint.marginals(left, right, np.log(odds))
     np.testing.assert_allclose(marginals, enumerated_probabilities(left, right, odds), atol=tolerance)
-    tripled = within_one(left, right, 3 * marginals)
+    tripled = constraint.bounded(ScoredPairs(left, right, 3 * marginals)).score
     assert max(np.bincount(users, tripled).max() for users in (left, right)) <= 1 + 1e-6
 
 
@@ -126,4 +129,6 @@ def test_the_loss_counts_each_list_with_its_true_pair_and_without():
 
 def test_quantile_mapping_keeps_the_order_and_its_ties():
     ranking, levels = (tidy(sparse.diags_array(each)) for each in ([0.2, 0.9, 0.5, 0.5], [0.4, 0.1, 0.7, 0.2]))
-    np.testing.assert_allclose(quantile_mapped(ranking, levels).diagonal(), [0.1, 0.7, 0.3, 0.3], rtol=1e-6)
+    mapped = QuantileMap.fit(ranking, levels)
+    np.testing.assert_allclose(mapped(ranking.data), [0.1, 0.7, 0.3, 0.3], rtol=1e-6)
+    np.testing.assert_allclose(mapped(np.float32([0.1, 0.7, 1])), [0.05, 0.5, 0.7], rtol=1e-6)

@@ -8,11 +8,11 @@ import pytest
 
 import shna_bench
 from shna_bench.alignment.base import ScoredPairs
+from shna_bench.alignment.one_to_one import OneToOne
 from shna_bench.alignment.propagation.calibration import null_model
-from shna_bench.alignment.propagation.calibration.matches import choose_matches
-from shna_bench.alignment.propagation.marginals import matching_probabilities
 
 USERS = 1000
+ONE_TO_ONE = OneToOne((USERS, USERS), (USERS, USERS))
 
 
 def drawn(rng, shared):
@@ -26,21 +26,22 @@ def drawn(rng, shared):
 
 def fitted(pairs, may_be_strangers=False):
     nobody = np.zeros(len(pairs), bool)
-    sample = null_model.Sample(pairs, nobody, ~nobody, nobody, (USERS, USERS), 0, may_be_strangers)
+    sample = null_model.Sample(pairs, nobody, ~nobody, nobody, ONE_TO_ONE, 0, may_be_strangers)
     return null_model.fit(sample, is_trained=False)
 
 
 @pytest.mark.parametrize("shared", [50, 300, 950])
 def test_the_model_finds_the_distributions_and_gives_the_true_posterior(shared):
     pairs = drawn(np.random.default_rng(shared), shared)
-    model, found = fitted(pairs)
-    assert found == pytest.approx(shared, abs=2 * np.sqrt(shared))
+    calibration = fitted(pairs)
+    model = calibration.null_model
+    assert calibration.shared == pytest.approx(shared, abs=2 * np.sqrt(shared))
     assert (model.rate, model.mean) == pytest.approx((2, 8), rel=0.15)
     exact = -(((pairs.score - 8) / 1.5) ** 2) / 2 - np.log(1.5 * np.sqrt(2 * np.pi)) + 2 * pairs.score - np.log(2)
     ours, truth = (
-        matching_probabilities(pairs.left, pairs.right, log_odds, (USERS, USERS))
+        ONE_TO_ONE.marginals(pairs.left, pairs.right, log_odds)
         for log_odds in (
-            model.log_ratio(pairs.score) + null_model.prior_log_odds(found, (USERS, USERS)),
+            calibration.log_odds(pairs.score),
             exact + np.log(shared / (USERS - shared) ** 2),
         )
     )
@@ -49,7 +50,7 @@ def test_the_model_finds_the_distributions_and_gives_the_true_posterior(shared):
 
 def test_where_all_may_be_strangers_the_mixture_must_beat_chance_alone():
     for seed in range(3):
-        assert fitted(drawn(np.random.default_rng(seed), 0), may_be_strangers=True)[1] == 0
+        assert fitted(drawn(np.random.default_rng(seed), 0), may_be_strangers=True).shared == 0
     pairs = drawn(np.random.default_rng(0), 100)
     assert fitted(pairs, may_be_strangers=True) == fitted(pairs)
 
@@ -63,27 +64,24 @@ def test_true_pairs_that_look_like_chance_do_not_drag_the_others_down():
     left, right = np.nonzero((z >= np.sort(z, axis=1)[:, [-3]]) | (z >= np.sort(z, axis=0)[[-3]]))
     pairs = ScoredPairs(left.astype(np.int32), right.astype(np.int32), np.float32(exact[left, right] - np.log(USERS)))
     is_open, users = np.minimum(left, right) >= held_out, (USERS - held_out,) * 2
-    sample = null_model.Sample(pairs, (left == right) & ~is_open, is_open, left < 0, users, held_out)
-
-    def likely(sample):
-        model, found = null_model.fit(sample, is_trained=True)
-        return np.sum(model.log_ratio(pairs.score[is_open]) + null_model.prior_log_odds(found, users) > 0)
-
+    sample = null_model.Sample(
+        pairs, (left == right) & ~is_open, is_open, left < 0, ONE_TO_ONE.reopened(-held_out), held_out
+    )
+    likely = np.sum(null_model.fit(sample, is_trained=True).log_odds(pairs.score[is_open]) > 0)
     truth = np.sum(exact[left, right][is_open] + np.log((shared - held_out) / users[0] ** 2) > 0)
-    assert 0.7 * truth <= likely(sample) <= 2 * truth
+    assert 0.7 * truth <= likely <= 2 * truth
 
 
 @pytest.mark.xfail(strict=True, reason="with no true pair at all, EM may take the top of chance's own tail for them")
 def test_pure_chance_gives_next_to_no_likely_pairs():
     for seed in range(3):
         pairs = drawn(np.random.default_rng(seed), 0)
-        model, found = fitted(pairs)
-        assert np.sum(model.log_ratio(pairs.score) + null_model.prior_log_odds(found, (USERS, USERS)) > 0) < 10
+        assert np.sum(fitted(pairs).log_odds(pairs.score) > 0) < 10
 
 
 @pytest.mark.parametrize("scorer_offset", [None, 5.0])
 def test_the_likelihood_ratio_keeps_the_order_of_the_scores(scorer_offset):
-    model = replace(fitted(drawn(np.random.default_rng(0), 50))[0], scorer_offset=scorer_offset)
+    model = replace(fitted(drawn(np.random.default_rng(0), 50)).null_model, scorer_offset=scorer_offset)
     assert (np.diff(model.log_ratio(np.linspace(-5, 30, 200))) > 0).all()
 
 
@@ -130,7 +128,7 @@ def test_the_persons_on_both_sides_are_matched_and_no_strangers(sizes, known, as
 @pytest.mark.parametrize(("best", "count"), [(0.89, 0), (0.91, 2)])
 def test_weaker_pairs_are_matched_only_beside_a_confident_one(best, count, least):
     users = np.arange(2, dtype=np.int32)
-    assert len(choose_matches(ScoredPairs(users, users, np.array([best, 0.7], np.float32)), least)) == count
+    assert len(ONE_TO_ONE.choose(ScoredPairs(users, users, np.array([best, 0.7], np.float32)), least)) == count
 
 
 @pytest.mark.parametrize("min_precision", [None, 0])
@@ -141,7 +139,6 @@ def test_lists_of_strangers_give_no_matches(min_precision):
 
 
 @pytest.mark.parametrize(("dataset", "floor"), [("febrl", 0.97), ("historical_people", 0.70)])
-@pytest.mark.slow
 def test_public_lists_with_a_twentieth_of_their_true_pairs(shna_data, dataset, floor):
     keys = {"protocol": "split", "train_ratio": 0, "counterparts_dropped": 0.95, "data_dir": str(shna_data)}
     assert shna_bench.evaluate(dataset=dataset, method="best", n_jobs=1, **keys).metrics["f1"] >= floor

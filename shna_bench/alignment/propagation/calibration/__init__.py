@@ -1,1 +1,1 @@
-"""From scores to probabilities, matches and estimates."""
+"""From scores to probabilities, estimates and doubts. It knows nothing of the rounds."""

@@ -13,8 +13,11 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.base import ScoredPairs
-from shna_bench.alignment.propagation.constants import NEAR_MISS, SURPRISE, WRONG_ANCHORS
 from shna_bench.support.sparse import positions_of, row_of_entries
+
+WRONG_ANCHORS = 0.05  # the prior probability that an anchor is wrong
+NEAR_MISS = 3  # an anchor among so many of its user's first candidates is not doubted
+SURPRISE = 0.02  # how often even a confident match is wrong
 
 
 def suspects(

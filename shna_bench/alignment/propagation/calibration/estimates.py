@@ -14,9 +14,14 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.base import ScoredPairs
-from shna_bench.alignment.propagation.constants import CONFIDENT, EASY, FEWEST_TO_ESTIMATE, NEGLIGIBLE, POPULAR
+from shna_bench.alignment.marginals import NEGLIGIBLE
 from shna_bench.data.network import Problem
 from shna_bench.support.sparse import column_counts, positions_of, row_of_entries, users_outside
+
+FEWEST_RECAPTURED = 20  # held-out anchors; a rate from fewer is too rough to report
+POPULAR = 0.75  # anchors are no fair sample if they outrank this share of the users in degree,
+EASY = 0.07  # or if the share of new matches that they outscore is this far from a half
+NEARLY_EVERYONE = 0.9  # with this share of the smaller side's users found, few true pairs can be invisible
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +49,7 @@ def recapture(problem: Problem, folds: Sequence[FoldResult]) -> float | None:
         at = at[left_is_open[row_of_entries(posterior)[at]] & right_is_open[posterior.indices[at]]]
         others.append([fold.score[at], posterior.data[at] ** 2 / len(folds)])
     (score, found), (new_score, new_found) = np.hstack(anchors), np.hstack(others)
-    if found.sum() < FEWEST_TO_ESTIMATE or not len(new_score) or _popularity(problem) > POPULAR:
+    if found.sum() < FEWEST_RECAPTURED or not len(new_score) or _popularity(problem) > POPULAR:
         return None
     # An anchor from a fair sample outscores half of the new matches, on average.
     order = np.argsort(new_score)
@@ -65,7 +70,7 @@ def estimates(
         metrics["expected_precision"] = right / len(matches)
         if by_recapture is not None:
             metrics["expected_recall"] = right / unknown
-        elif above_chance >= CONFIDENT * most:
+        elif above_chance >= NEARLY_EVERYONE * most:
             metrics["expected_recall"] = right / most
     return metrics
 

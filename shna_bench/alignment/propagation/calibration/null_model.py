@@ -18,15 +18,14 @@ import numpy as np
 from scipy.special import expit, ndtr
 
 from shna_bench.alignment.base import ScoredPairs
-from shna_bench.alignment.matching import greedy_matching
-from shna_bench.alignment.propagation.constants import (
-    EM_STEPS,
-    FEWEST_TO_ESTIMATE,
-    OPTIMISM,
-    SEPARATION,
-    TAIL,
-)
-from shna_bench.alignment.propagation.marginals import matching_probabilities, prior_log_odds
+from shna_bench.alignment.one_to_one import OneToOne
+
+TAIL = 0.25  # the exponential tail is fitted to this many chance pairs per user, the best-scoring ones,
+FEWEST_IN_THE_TAIL = 20  # and to at least so many
+FEW_MATCHES = 20  # the decoys of so many matches get half of their greatest weight
+SEPARATION = 2.0  # the true pairs' mean score is at least where the tail has thinned by exp(-2)
+OPTIMISM = 2.5  # log-odds added to a trained score, as if every user had a counterpart
+EM_STEPS = 30  # at most; only a run with few true pairs or none needs them all
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,28 @@ class NullModel:
         return np.clip(true - chance, score + self.scorer_offset, score + (self.scorer_offset + OPTIMISM))
 
 
+@dataclass(frozen=True)
+class Calibration:
+    """A fitted map from a pair's score to its log-odds, from which the constraint makes probabilities."""
+
+    null_model: NullModel
+    shared: float  # K
+    constraint: OneToOne
+
+    def log_odds(self, score: np.ndarray) -> np.ndarray:
+        return self.null_model.log_ratio(score) + self.constraint.prior_log_odds(self.shared)
+
+    def optimistic_log_odds(self, score: np.ndarray) -> np.ndarray:
+        """As if most users had a counterpart, or as many as K if that is more."""
+        if (offset := self.null_model.scorer_offset) is None:
+            return score
+        return score + max(OPTIMISM, offset + self.constraint.prior_log_odds(self.shared))
+
+    def with_held_out(self, anchors: int) -> "Calibration":
+        """The map whose prior counts in so many held-out anchors, as true pairs that are yet to be found."""
+        return Calibration(self.null_model, self.shared + anchors, self.constraint.reopened(anchors))
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """What the model is fitted to: each user's best few candidates in one fold."""
@@ -61,47 +82,52 @@ class Sample:
     is_anchor: np.ndarray  # (pairs,) the pair is a held-out anchor
     is_open: np.ndarray  # (pairs,) neither user has an anchor. A pair that is neither is wrong
     was_ruled_out: np.ndarray  # (pairs,) seeding gave it a negligible probability, on the same evidence
-    open_users: tuple[int, int]  # m and n
+    constraint: OneToOne  # it knows m and n
     held_out: int  # anchors
     may_be_strangers: bool = False  # this and the next are as in the plan
     has_correlated_folds: bool = False
 
 
-def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> tuple[NullModel, float]:
-    """The model and K. With a `fixed` model, only K is estimated."""
-    order = np.argsort(-sample.pairs.score, kind="stable")
+def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> Calibration:
+    """Fit the null model and K. With a `fixed` model, only K is estimated."""
+    order, constraint = np.argsort(-sample.pairs.score, kind="stable"), sample.constraint
     pairs, is_anchor, is_open = sample.pairs[order], sample.is_anchor[order], sample.is_open[order]
     score, open_pairs = pairs.score.astype(float), pairs[is_open]
     # Pairs that seeding ruled out are left out of the true pairs' distribution, or a cluster of strangers would
     # widen it until it fitted in. So are the anchors, as they may be only the easy pairs.
     typical = is_open & ~sample.was_ruled_out[order]
-    shape = int(pairs.left.max(initial=0)) + 1, int(pairs.right.max(initial=0)) + 1
-    users = tuple(max(count + sample.held_out, 1) for count in sample.open_users)
+    users = tuple(max(count + sample.held_out, 1) for count in constraint.open_users)
 
     # EM starts with everyone matched. From nobody matched, the true pairs would be taken for chance's tail for good.
     is_true = is_anchor.astype(float)
-    is_true[np.flatnonzero(is_open)[greedy_matching(open_pairs)]] = 1
+    is_true[np.flatnonzero(is_open)[constraint.greedy(open_pairs)]] = 1
     shared, visible = float(is_true[is_open].sum()), 1.0
     for _ in range(EM_STEPS):
-        model = fixed or _densities(score, _chance_weights(pairs, is_true, users), typical * is_true, users, is_trained)
-        prior = prior_log_odds(shared, sample.open_users)
+        model = fixed or _densities(
+            score,
+            _chance_weights(is_true, constraint.decoys(pairs, is_true, users)),
+            typical * is_true,
+            users,
+            is_trained,
+        )
+        prior = constraint.prior_log_odds(shared)
         if not (fixed or sample.has_correlated_folds) and model.scorer_offset is not None:
             # K counts only the true pairs that stand out, but the scorer's ratio refers to all of them. Without this,
             # K would shrink in every step where most are invisible. Held-out anchors show the visible share.
             # Where folds are correlated, K may count strangers who support each other, and must not be scaled up.
             model = replace(model, scorer_offset=model.scorer_offset - float(np.log(visible)))
             found = expit(model.log_ratio(score[is_anchor]) + prior).sum()
-            visible = max((found + 1) / (sample.held_out + 1), shared / max(min(sample.open_users), shared, 1))
+            visible = max((found + 1) / (sample.held_out + 1), shared / max(min(constraint.open_users), shared, 1))
         log_odds = model.log_ratio(open_pairs.score) + prior
-        probability = matching_probabilities(open_pairs.left, open_pairs.right, log_odds, shape, sweeps=3)
+        probability = constraint.marginals(open_pairs.left, open_pairs.right, log_odds, sweeps=3)
         is_true[is_open] = probability
         before, shared = shared, float(probability.sum(dtype=float))
         if abs(shared - before) <= shared / 1000:
             break
     is_in_doubt = sample.may_be_strangers and not (is_trained or fixed)
     if is_in_doubt and not _beats_chance_alone(model, shared, score[is_open], users):
-        return _densities(score, 1.0 - is_anchor, typical * is_true, users, is_trained), 0.0
-    return model, shared
+        model, shared = _densities(score, 1.0 - is_anchor, typical * is_true, users, is_trained), 0.0
+    return Calibration(model, shared, constraint)
 
 
 def _beats_chance_alone(model: NullModel, shared: float, score: np.ndarray, users: tuple) -> bool:
@@ -121,19 +147,15 @@ def _beats_chance_alone(model: NullModel, shared: float, score: np.ndarray, user
     return bool(mixture - alone > 3 / 2 * np.log(count))
 
 
-def _chance_weights(pairs: ScoredPairs, is_true: np.ndarray, users: tuple) -> np.ndarray:
+def _chance_weights(is_true: np.ndarray, decoys: np.ndarray) -> np.ndarray:
     """Each pair's weight in the chance distribution.
 
     The pairs that EM holds to be wrong are many, but lack any strangers that it has taken for true. The decoys are
-    few and show those too, so they are scaled up to all users and given up to half of the weight.
+    few and show those too, so they get up to half of the weight.
     """
-    decoys = sum(
-        (np.bincount(side, is_true)[side] - is_true) * count / 2
-        for side, count in zip((pairs.left, pairs.right), users, strict=True)
-    )
     matched = is_true.sum()
-    mix = 1 / (matched + FEWEST_TO_ESTIMATE) / 2
-    return (1 - mix * matched) * (1 - is_true) + mix * np.maximum(decoys, 0)
+    mix = 1 / (matched + FEW_MATCHES) / 2
+    return (1 - mix * matched) * (1 - is_true) + mix * decoys
 
 
 def _densities(score: np.ndarray, chance: np.ndarray, true: np.ndarray, users: tuple, is_trained: bool) -> NullModel:
@@ -143,7 +165,7 @@ def _densities(score: np.ndarray, chance: np.ndarray, true: np.ndarray, users: t
     if not len(score):
         return NullModel(0, 1, 0, 0, 1, scorer_offset)
     by_chance = np.cumsum(chance) + 1
-    end = min(int(np.searchsorted(by_chance, max(TAIL * min(users), FEWEST_TO_ESTIMATE))), len(score) - 1)
+    end = min(int(np.searchsorted(by_chance, max(TAIL * min(users), FEWEST_IN_THE_TAIL))), len(score) - 1)
     start = score[end]
     rate = by_chance[end] / (chance[:end] @ (score[:end] - start) + 1)
     weight = true + 1e-12

@@ -1,1 +1,1 @@
-"""The kinds of evidence. Each proposes candidate pairs and measures them."""
+"""The kinds of evidence. `base.py` has the four steps that each takes."""

@@ -1,4 +1,12 @@
-"""The interface of a kind of evidence: what it is given, and what it returns."""
+"""The interface of a kind of evidence: what it is given, and what it returns.
+
+The built-in kinds work in four steps. `Evidence.sources` takes the first two, once for a run.
+
+    fit       learn a vocabulary, frequencies or scales from both networks: `TfIdf.fit`, `Ranks.fit` and the like
+    encode    turn accounts into rows with what was fitted, which is the same for a batch and for one account
+    propose   find the pairs worth scoring: `Source.proposed`, or in each round `Source.propose` and `Source.search`
+    compare   measure pairs from their rows: `Source.measure`
+"""
 
 from __future__ import annotations
 
@@ -17,8 +25,11 @@ if TYPE_CHECKING:  # plugins import this module, and `--help` imports plugins
     from shna_bench.support.journal import Journal
     from shna_bench.support.products import TopOfProduct
 
+NATS = 8.0  # the log-likelihood ratio that counts as a similarity of 1
+
 Chosen: TypeAlias = "np.ndarray | slice"  # some of the candidate pairs, by position
-Columns: TypeAlias = "Callable[[Chosen, np.ndarray, np.ndarray], list[np.ndarray]]"
+Named: TypeAlias = Mapping[str, "np.ndarray"]
+Columns: TypeAlias = "Callable[[Chosen, np.ndarray, np.ndarray], Named | Sequence[np.ndarray]]"
 Shown: TypeAlias = "np.ndarray | Callable[[np.ndarray, np.ndarray], np.ndarray]"
 
 
@@ -111,11 +122,12 @@ class Measures:
 
     Attributes:
         similarities: Each is (pairs,), 0 or more, and larger for likelier pairs. A very good fit should be near 1.
-            They count from the first round, before any scorer is trained.
+            They count from the first round, before any scorer is trained. A dict names them; a list's are numbered.
         columns: Further features, for the trained scorer alone. It is called with the positions of a few pairs, their
-            left users and their right users, which saves memory.
+            left users and their right users, which saves memory. It returns a dict or a list too.
         shown: Columns for `links.csv`, each (pairs,). A costly one may be a function of left and right users, which
-            is called for the matches alone. If several sources of one kind name a column, the first gives it.
+            is called for the matches alone. Columns that share their work may be one such function, which returns
+            a dict. If several sources of one kind name a column, the first gives it.
 
     Example:
         >>> import numpy as np
@@ -124,9 +136,9 @@ class Measures:
         ['bio_similarity']
     """
 
-    similarities: Sequence[np.ndarray]
+    similarities: Named | Sequence[np.ndarray]
     columns: Columns = lambda chosen, left, right: []
-    shown: Mapping[str, Shown] = field(default_factory=dict)
+    shown: Mapping[str, Shown] | Callable[[np.ndarray, np.ndarray], Named] = field(default_factory=dict)
 
 
 class Source:

@@ -13,11 +13,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import LEAST_PROPOSING_SHARE, NEAREST, SMOOTHING, VISITS
-from shna_bench.alignment.propagation.evidence.base import CandidateQuery, Chosen, Measures, Source, State
-from shna_bench.alignment.propagation.evidence.features import by_user
+from shna_bench.alignment.propagation.evidence.base import CandidateQuery, Chosen, Measures, Named, Source, State
 from shna_bench.diagrams.anchored import Neighbours, count_through
 from shna_bench.diagrams.counter import without_diagonal
+from shna_bench.support.by_user import by_user
 from shna_bench.support.products import TopOfProduct, top_of_product
 from shna_bench.support.sparse import (
     keep_entries,
@@ -34,6 +33,13 @@ from shna_bench.support.sparse import (
 )
 from shna_bench.support.spill import spilled
 from shna_bench.support.threads import thread_map
+
+VISITS = 1000  # the partial products that the search for one user's candidates may compute
+LEAST_PROPOSING_SHARE = 0.05  # of the likeliest soft match; fainter ones count as evidence but propose no candidates
+SMOOTHING = 0.3  # keeps one shared neighbour of two users of low degree from looking like a perfect match
+CIRCLE = 32  # the users two hops away that a user's circle keeps
+# The weightings of T in `SharedNeighbours._weights`, each with the factor on its count before the logarithm.
+GAINS = {"shared": 2, "shared_mild": 6, "shared_strong": 10, "shared_root": 6, "shared_cube": 6}
 
 
 class SharedNeighbours(Source):
@@ -101,16 +107,23 @@ class SharedNeighbours(Source):
             for total, profile in zip(totals, self._degree_features, strict=True)
         ]
 
-        def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> list[np.ndarray]:
-            mine, theirs = by_user(tables[0], left), by_user(tables[1], right)
-            features = [np.log1p(2 * count[chosen]) for count in by_diagram] if len(by_diagram) > 1 else []
-            features += [np.log1p(gain * count[chosen]) for gain, count in zip((2, 6, 10, 6, 6), weighted, strict=True)]
-            for number, (shared, unit) in enumerate(((weighted[0][chosen], 1.0), (weighted[2][chosen], 0.2))):
-                for total in (mine[number], theirs[number]):
-                    features += [shared / (total + unit), np.log1p(np.maximum(total - shared, 0) / unit)]
-            return [*features, *mine[2:], *theirs[2:], np.abs(mine[2] - theirs[2])]
+        def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> Named:
+            sides = {"left": by_user(tables[0], left), "right": by_user(tables[1], right)}
+            diagrams = enumerate(by_diagram if len(by_diagram) > 1 else (), 1)
+            features = {f"diagram_{number}": np.log1p(2 * count[chosen]) for number, count in diagrams}
+            for (name, gain), count in zip(GAINS.items(), weighted, strict=True):
+                features[f"log_{name}"] = np.log1p(gain * count[chosen])
+            for row, (form, count, unit) in enumerate((("", weighted[0], 1.0), ("_strong", weighted[2], 0.2))):
+                shared = count[chosen]
+                for side, own in sides.items():
+                    features[f"{side}_share{form}"] = shared / (own[row] + unit)
+                    features[f"{side}_unshared{form}"] = np.log1p(np.maximum(own[row] - shared, 0) / unit)
+            for side, (_, _, degree, around, *by_walk) in sides.items():
+                features |= {f"{side}_degree": degree, f"{side}_neighbour_degree": around}
+                features |= {f"{side}_degree_{number}": own for number, own in enumerate(by_walk, 1)}
+            return features | {"degree_gap": np.abs(features["left_degree"] - features["right_degree"])}
 
-        return Measures([cosine, weighted[2]], columns, {"shared_neighbours": weighted[0]})
+        return Measures({"cosine": cosine, "shared_strong": weighted[2]}, columns, {"shared_neighbours": weighted[0]})
 
 
 def _degree_features(side: Neighbours) -> np.ndarray:
@@ -132,10 +145,10 @@ class Circles(Source):
     needs_matches = True
 
     def __init__(self, steps: Sequence[sparse.csr_array], top_of_product: TopOfProduct) -> None:
-        circles = (unit_rows(without_diagonal(top_of_product(step, step, NEAREST + 1))) for step in steps)
+        circles = (unit_rows(without_diagonal(top_of_product(step, step, CIRCLE + 1))) for step in steps)
         self.sides = [Neighbours(ones_at(circle), circle.data.reshape(-1, 1)) for circle in circles]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         no_weights, one_diagram = np.zeros((state.matching.nnz, 0), np.float32), np.zeros((1, 2), np.int32)
         overlap = count_through(self.sides[0], state.matching, no_weights, self.sides[1], one_diagram, pairs)[0]
-        return Measures([overlap], shown={"circle_similarity": overlap})
+        return Measures({"circles": overlap}, shown={"circle_similarity": overlap})

@@ -8,22 +8,46 @@ each of the two users, as in cross-domain similarity local scaling (Conneau et a
 The sources' further columns follow.
 """
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import PAIRS_AT_ONCE, RUNNERS_UP, UNTRAINED_MARGIN, UNTRAINED_WEIGHT
-from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Shown, Source, State
+from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Named, Source, State
+from shna_bench.support.by_user import best_few, by_user
 from shna_bench.support.errors import require
-from shna_bench.support.kernels import kernel, prefetch
 from shna_bench.support.sparse import BLOCK_ENTRIES, row_of_entries
 from shna_bench.support.spill import spilled
 from shna_bench.support.threads import over_rows, thread_map
 
+RUNNERS_UP = 5  # of a user's best candidate; they show what chance achieves
+FORMS = {"": 2.0, ".left_margin": 1.0, ".right_margin": 1.0}  # of a similarity, with their untrained weights
+PAIRS_AT_ONCE = 8192  # their features stay in the processor's cache
+
 TopValues = list[np.ndarray]  # for each side, (similarities, users, 1 + RUNNERS_UP): the roots of a user's best values
 Levels = list[np.ndarray]  # for each side, (users, similarities): what chance achieves for a user
 Formula = Callable[[np.ndarray], np.ndarray]  # from (pairs, features) to (..., pairs)
+
+_NOBODY = np.zeros(0, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """What the columns of a (pairs, features) array mean. The similarities' forms come first."""
+
+    names: np.ndarray  # (features,) distinct, such as "profiles.text.left_margin"
+    kinds: np.ndarray  # (features,) each one's kind of evidence
+    untrained: np.ndarray  # (features,) weights of the untrained score; only the similarities have one
+
+    def weighted(self, similarity_weights: np.ndarray | None) -> np.ndarray:
+        """The weights of the untrained score, with each similarity's part scaled."""
+        if similarity_weights is None:
+            return self.untrained
+        count, untrained = np.count_nonzero(self.untrained), self.untrained.copy()
+        untrained[:count] *= np.repeat(similarity_weights, count // len(similarity_weights))
+        return untrained
 
 
 class FeatureBlock:
@@ -31,37 +55,30 @@ class FeatureBlock:
 
     def __init__(self, pairs: sparse.csr_array, margins: bool, state: State, *sources: Source) -> None:
         self._users, self._shape = (spilled(row_of_entries(pairs)), pairs.indices), pairs.shape
-        self._forms = 3 if margins else 1
-        measured = [_checked(source.measure(state, pairs), source.kind, pairs.nnz) for source in sources]
-        self._similarities = [values for measures in measured for values in measures.similarities]
-        self._columns = [measures.columns for measures in measured]
-        self._shown: dict[str, Shown] = {}
-        shown_by: dict[str, str] = {}
-        for source, measures in zip(sources, measured, strict=True):
-            for name, values in measures.shown.items():
-                is_own = shown_by.setdefault(name, source.kind) == source.kind
-                require(is_own, f"Two sources of evidence show a column '{name}'. Rename one.")
-                self._shown.setdefault(name, values)
+        self._measured = [
+            (source.kind, _checked(source.measure(state, pairs), source.kind, pairs.nnz)) for source in sources
+        ]
+        forms = FORMS if margins else {"": FORMS[""]}
+        self._forms, self._similarities, named, weights = len(forms), [], [], list[float]()
+        for kind, measures in self._measured:
+            for name, values in _named(measures.similarities, "similarity").items():
+                self._similarities.append(values)
+                named += [(kind, name + form) for form in forms]
+                weights += forms.values()
+        for kind, measures in self._measured:
+            named += [(kind, name) for name in _named(measures.columns(_NOBODY, _NOBODY, _NOBODY), "column")]
+        untrained = np.pad(np.array(weights, np.float32), (0, len(named) - len(weights)))
+        self._features = Features(_distinct(named), np.array([kind for kind, _ in named]), untrained)
 
-        forms = [UNTRAINED_WEIGHT, UNTRAINED_MARGIN, UNTRAINED_MARGIN] if margins else [UNTRAINED_WEIGHT]
-        nobody = np.zeros(0, np.int32)
-        counts = [len(forms) * len(measures.similarities) for measures in measured]
-        counts += [len(columns(nobody, nobody, nobody)) for columns in self._columns]
-        self._kinds = np.repeat([source.kind for source in sources] * 2, counts)
-        self._untrained = np.zeros(len(self._kinds), np.float32)
-        self._untrained[: len(forms) * len(self._similarities)] = forms * len(self._similarities)
-
-    def layout(self) -> tuple[np.ndarray, np.ndarray, list[str]]:
-        """Each feature's kind of evidence and its weight in the untrained score, and the names of what is shown."""
-        return self._kinds, self._untrained, list(self._shown)
+    def layout(self) -> tuple[Features, list[str]]:
+        """The features, and the names of what is shown."""
+        return self._features, list(self._shown(_NOBODY))
 
     def similarities(self, chosen: Chosen) -> np.ndarray:
         return np.array([values[chosen] for values in self._similarities], np.float32)
 
-    def shown(self, chosen: Chosen) -> np.ndarray:
-        users = [side[chosen] for side in self._users]
-        columns = thread_map(lambda own: own(*users) if callable(own) else own[chosen], self._shown.values())
-        return np.array(columns, np.float32)
+    def shown(self, chosen: np.ndarray) -> np.ndarray:
+        return np.array(list(self._shown(chosen).values()), np.float32)
 
     def top_values(self, blocks: Sequence[slice]) -> TopValues:
         """The top values among this block's pairs, for a slice of each side's users."""
@@ -96,36 +113,65 @@ class FeatureBlock:
 
     def _rows(self, chosen: Chosen, levels: Levels) -> np.ndarray:
         left, right = (users[chosen] for users in self._users)
-        features, filled = np.empty((len(self._kinds), len(left)), np.float32), self._forms * len(self._similarities)
+        features, filled = (
+            np.empty((len(self._features.names), len(left)), np.float32),
+            self._forms * len(self._similarities),
+        )
         roots, *margins = (features[form : filled : self._forms] for form in range(self._forms))
         for root, values in zip(roots, self._similarities, strict=True):
             np.sqrt(values[chosen], out=root)
         for margin, level, users in zip(margins, levels, (left, right), strict=False):
             np.subtract(roots, by_user(level, users), out=margin)
-        for columns in self._columns:
-            for column in columns(chosen, left, right):
+        for _, measures in self._measured:
+            for column in _named(measures.columns(chosen, left, right), "column").values():
                 features[filled], filled = column, filled + 1
         return features.T
 
+    def _shown(self, chosen: np.ndarray) -> Named:
+        columns: dict[str, np.ndarray] = {}
+        shown_by: dict[str, str] = {}
+        for kind, measures in self._measured:
+            for name, values in _shown_columns(measures, chosen, *(side[chosen] for side in self._users)).items():
+                require(
+                    shown_by.setdefault(name, kind) == kind,
+                    f"Two sources of evidence show a column '{name}'. Rename one.",
+                )
+                columns.setdefault(name, values)
+        return columns
+
+
+def _shown_columns(measures: Measures, chosen: np.ndarray, left: np.ndarray, right: np.ndarray) -> Named:
+    if callable(measures.shown):
+        return measures.shown(left, right)
+    if not len(chosen):  # a plugin's function need not take empty arrays
+        return dict.fromkeys(measures.shown, chosen)
+    return {name: own(left, right) if callable(own) else own[chosen] for name, own in measures.shown.items()}
+
+
+def _named(arrays: Named | Sequence[np.ndarray], stem: str) -> Named:
+    return arrays if isinstance(arrays, Mapping) else {f"{stem}_{number}": own for number, own in enumerate(arrays, 1)}
+
+
+def _distinct(named: Sequence[tuple[str, str]]) -> np.ndarray:
+    """Each name after its kind. Where several sources of a kind use one name, the later ones get a number."""
+    names, seen = [], Counter[tuple[str, str]]()
+    for kind, name in named:
+        seen[kind, name] += 1
+        names.append(f"{kind}.{name}" + (f".{seen[kind, name]}" if seen[kind, name] > 1 else ""))
+    return np.array(names)
+
 
 def _checked(measures: Measures, kind: str, pairs: int) -> Measures:
-    require(len(measures.similarities), f"The evidence '{kind}' must give at least one similarity.")
-    for values in (*measures.similarities, *(own for own in measures.shown.values() if not callable(own))):
+    similarities = _named(measures.similarities, "similarity").values()
+    require(similarities, f"The evidence '{kind}' must give at least one similarity.")
+    shown = () if callable(measures.shown) else measures.shown.values()
+    for values in (*similarities, *(own for own in shown if not callable(own))):
         is_valid = isinstance(values, np.ndarray) and values.shape == (pairs,)
         require(is_valid, f"The evidence '{kind}' must give arrays with one value for each pair.")
-    for values in measures.similarities:
+    for values in similarities:
         is_valid = values.min(initial=0) >= 0 and np.isfinite(values.max(initial=0))
         require(is_valid, f"The similarities of the evidence '{kind}' must be finite, and 0 or more.")
     return measures
-
-
-def weighted(untrained: np.ndarray, similarity_weights: np.ndarray | None) -> np.ndarray:
-    """The weights of the untrained score, with each similarity's part scaled."""
-    if similarity_weights is None:
-        return untrained
-    count, untrained = np.count_nonzero(untrained), untrained.copy()  # only the similarities have one, and come first
-    untrained[:count] *= np.repeat(similarity_weights, count // len(similarity_weights))
-    return untrained
 
 
 def chance_levels(tops: TopValues) -> Levels:
@@ -135,32 +181,3 @@ def chance_levels(tops: TopValues) -> Levels:
     That holds only if neither is measured against the other.
     """
     return thread_map(lambda side: np.ascontiguousarray(side[..., 2:].mean(axis=-1).T), tops)
-
-
-@kernel
-def by_user(table: np.ndarray, users: np.ndarray) -> np.ndarray:
-    """(columns, users) from a (all users, columns) table, in which a user's values cost one read from memory."""
-    columns = np.empty((table.shape[1], len(users)), table.dtype)
-    for number in range(len(users)):
-        ahead = users[min(number + 16, len(users) - 1)] * table.shape[1]
-        prefetch(table, ahead)
-        prefetch(table, ahead + table.shape[1] - 1)
-        user = np.uint32(users[number])
-        for column in range(np.uint32(table.shape[1])):
-            columns[column, number] = table[user, column]
-    return columns
-
-
-@kernel
-def best_few(users: np.ndarray, values: np.ndarray, count: int, few: int) -> np.ndarray:
-    """(count, few): the largest values of each user's pairs in falling order, or 0."""
-    best = np.zeros((count, few), np.float32)
-    for pair in range(len(values)):
-        prefetch(best, np.int64(users[min(pair + 16, len(values) - 1)]) * few + few - 1)
-        user, value, place = np.uint32(users[pair]), values[pair], few - 1
-        if value > best[user, place]:
-            while place and best[user, place - 1] < value:
-                best[user, place] = best[user, place - 1]
-                place -= 1
-            best[user, place] = value
-    return best

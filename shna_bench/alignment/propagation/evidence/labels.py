@@ -12,16 +12,19 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import scipy  # its `stats` is slow to import, and loads on first use
 from scipy import sparse
 from scipy.ndimage import gaussian_filter
 
-from shna_bench.alignment.propagation.constants import FEWEST_TO_ESTIMATE, NATS, PRIOR_EDGES, RANKS
-from shna_bench.alignment.propagation.evidence.base import Measures, Source, State
+from shna_bench.alignment.propagation.evidence.base import NATS, Measures, Source, State
 from shna_bench.diagrams.counter import position_of
 from shna_bench.support.kernels import kernel
+from shna_bench.support.ranks import Ranks
 from shna_bench.support.sparse import arrays, keep_entries, pattern, positions_of, row_of_entries, tidy
 from shna_bench.support.threads import over_rows
+
+RANKS = 24  # quantile bins for the weights and times of edges
+PRIOR_EDGES = 3.0  # pseudo-count: a label seen on fewer edges meets others much as an average one does
+PRIOR_TRIALS = 20  # the same for how often its edges are on both sides
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +37,10 @@ class Labelling:
 
 def ranked(sides: list[np.ndarray]) -> Labelling:
     """Numbers as labels, by their rank within their own side. NaN is none."""
-    codes = [np.zeros(len(values), np.int32) for values in sides]
-    for code, values in zip(codes, sides, strict=True):
-        present = np.isfinite(values)
-        code[present] = 1 + (scipy.stats.rankdata(values[present]) - 0.5) * (RANKS / max(present.sum(), 1))
+    codes = []
+    for values in sides:
+        ranks = Ranks.fit(values)
+        codes.append(np.nan_to_num(1 + (ranks.encode(values) - 0.5) * (RANKS / max(len(ranks), 1))).astype(np.int32))
     return Labelling(codes, is_ranked=True)
 
 
@@ -72,7 +75,10 @@ class EdgeLabels(Source):
             over_rows(partial(_add_up, *inputs), pairs.shape[0], 256)
         log_ratio /= len(self._labellings)
         agreement = np.square(np.logaddexp(0, np.sign(log_ratio) * np.sqrt(np.abs(log_ratio)))) / NATS
-        return Measures([agreement, specificity / len(self._labellings)], shown={self._column: log_ratio})
+        return Measures(
+            {"agreement": agreement, "specificity": specificity / len(self._labellings)},
+            shown={self._column: log_ratio},
+        )
 
 
 def _rarity(edges: sparse.csr_array, codes: np.ndarray) -> np.ndarray:
@@ -132,7 +138,7 @@ def _learn(labelling: Labelling, compared: _Compared) -> tuple[tuple, list[np.nd
         trials = np.bincount(codes[compared.comparable[side]], minlength=shape[side])
         usual = (len(seen[side]) + 1) / (trials.sum() + 2)
         survived = np.bincount(seen[side], minlength=shape[side])
-        survival = (survived + FEWEST_TO_ESTIMATE * usual) / (trials + FEWEST_TO_ESTIMATE)
+        survival = (survived + PRIOR_TRIALS * usual) / (trials + PRIOR_TRIALS)
         if_shared.append(np.log(pseudo_count / (totals[side] + pseudo_count) * survival / usual) / 2)
         if_one_sided.append(np.log((1.05 - survival) / (1.05 - usual)))
     values = np.column_stack([together, implied]).astype(np.float32)

@@ -3,33 +3,42 @@
 An attribute's similarity grows with -log(the share of all users whose values lie between the pair's two).
 """
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from shna_bench.alignment.propagation.evidence.base import Measures, Source, State
+from shna_bench.support.ranks import Ranks
 from shna_bench.support.sparse import row_of_entries, tidy
+
+
+def single_numbers(attributes: Mapping[str, Sequence[np.ndarray]], candidates: int) -> "SingleNumbers":
+    """The source for some attributes, each with both sides' values. With no `candidates`, it proposes no pairs."""
+    fitted = [(Ranks.fit(np.concatenate(sides)), sides) for sides in attributes.values()]
+    bounds = [
+        np.stack([ranks.bounds(sides[side]) / len(ranks) for ranks, sides in fitted], axis=1, dtype=np.float32)
+        for side in range(2)
+    ]
+    source = SingleNumbers(list(attributes), bounds)
+    if candidates:
+        left, right = (np.nan_to_num(side.mean(axis=0).T, nan=0.5) for side in bounds)
+        source.proposed = [tidy(_nearest(left, right, candidates) + _nearest(right, left, candidates).T)]
+    return source
 
 
 class SingleNumbers(Source):
     """Each of a few numeric attributes on its own, as one may tell much and another nothing."""
 
-    def __init__(self, pooled: np.ndarray, shape: tuple[int, int], candidates: int) -> None:
-        """`pooled` is (left and then right users, attributes)."""
-        frame = pd.DataFrame(pooled)
-        below, up_to = (frame.rank(method="min") - 1) / frame.count(), frame.rank(method="max", pct=True)
-        # For each side, (2, attributes, users): the shares of all values that lie below a user's, and up to it.
-        self._bounds = np.split(np.array([below.T, up_to.T], np.float32), [shape[0]], axis=2)
-        if candidates:
-            left, right = (np.nan_to_num(side.mean(axis=0).T, nan=0.5) for side in self._bounds)
-            self.proposed = [tidy(_nearest(left, right, candidates) + _nearest(right, left, candidates).T)]
-        self._scale = np.log(sum(shape))
+    def __init__(self, names: Sequence[str], bounds: Sequence[np.ndarray]) -> None:
+        """`bounds` is (2, attributes, users) for each side: the shares of all values below a user's, and up to it."""
+        self._names, self._bounds, self._scale = names, bounds, np.log(sum(side.shape[2] for side in bounds))
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         mine, theirs = self._bounds[0][:, :, row_of_entries(pairs)], self._bounds[1][:, :, pairs.indices]
         between = np.maximum(mine[1], theirs[1]) - np.minimum(mine[0], theirs[0])
         rarity = np.nan_to_num(-np.log(between), nan=1.5) / np.float32(self._scale)  # 1.5 is that of strangers
-        return Measures(list(np.square(rarity)))
+        return Measures({f"near_{name}": own for name, own in zip(self._names, np.square(rarity), strict=True)})
 
 
 def _nearest(points: np.ndarray, others: np.ndarray, count: int) -> sparse.csr_array:

@@ -11,11 +11,13 @@ the merge into persons: as a feature, their absence would speak for any two stra
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import NEGLIGIBLE, RUNNERS_UP
-from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Source, State
+from shna_bench.alignment.marginals import NEGLIGIBLE
+from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Named, Source, State
 from shna_bench.diagrams.counter import row_products
 from shna_bench.support.products import best_pairs
 from shna_bench.support.sparse import tidy
+
+CANDIDATES = 5  # for each user
 
 
 class OtherNetworks(Source):
@@ -25,7 +27,7 @@ class OtherNetworks(Source):
     needs_matches = True
 
     def __init__(self, left: sparse.csr_array, right: sparse.csr_array) -> None:
-        self.sides, self.proposed = (left, right), [best_pairs(left, right, RUNNERS_UP)]
+        self.sides, self.proposed = (left, right), [best_pairs(left, right, CANDIDATES)]
 
     def without_matches(self) -> "OtherNetworks":
         """A source with the same features, which says nothing."""
@@ -35,7 +37,7 @@ class OtherNetworks(Source):
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         paths = row_products(self.sides[0], self.sides[1], pairs)[0]
 
-        def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> list[np.ndarray]:
-            return [np.log1p(paths[chosen] / NEGLIGIBLE), np.minimum(paths[chosen], 1)]
+        def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> Named:
+            return {"log_paths": np.log1p(paths[chosen] / NEGLIGIBLE), "linear_paths": np.minimum(paths[chosen], 1)}
 
-        return Measures([np.minimum(paths, 1)], columns, {"paths": paths})
+        return Measures({"paths": np.minimum(paths, 1)}, columns, {"paths": paths})

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import NEAREST, SMOOTHING
 from shna_bench.alignment.propagation.evidence.base import CandidateQuery, Measures, Source, State
+from shna_bench.alignment.propagation.evidence.edges import SMOOTHING
 from shna_bench.diagrams.anchored import Neighbours, count_through
 from shna_bench.support.products import VISITS, best_pairs, top_of_product
 from shna_bench.support.sparse import keep_rows, reciprocal, row_of_entries, tidy, unit_rows, with_values
+
+STRONGEST = 32  # of a user's edges, which search for its candidates
 
 
 class Overlap(Source):
@@ -33,7 +35,7 @@ class Overlap(Source):
         strongest = []
         for side, squares in enumerate(self._squares):
             matched = tidy(sparse.diags_array(state.matching.sum(axis=1 - side)))
-            strongest.append(unit_rows(top_of_product(keep_rows(squares, query.among[side]), matched, NEAREST)))
+            strongest.append(unit_rows(top_of_product(keep_rows(squares, query.among[side]), matched, STRONGEST)))
         left = tidy(strongest[0] @ state.matching)
         return [best_pairs(left, strongest[1], self._candidates, VISITS, query.seekers, query.among)]
 
@@ -51,5 +53,7 @@ class Overlap(Source):
         closeness = -np.log(np.maximum(1 - 2 * dots / (mine + theirs + 2 * SMOOTHING), 1e-4))
         distance = np.log(np.maximum(mine + theirs - 2 * dots, 0) + 1)
         return Measures(
-            [cosine, np.square(closeness)], lambda chosen, *_: [4 * distance[chosen]], {"weight_similarity": cosine}
+            {"cosine": cosine, "closeness": np.square(closeness)},
+            lambda chosen, *_: {"distance": 4 * distance[chosen]},
+            {"weight_similarity": cosine},
         )

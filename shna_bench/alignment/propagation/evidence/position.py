@@ -12,19 +12,16 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import (
-    CONTINUE,
-    MOST_CANDIDATES,
-    MOST_POSITION_PAIRS,
-    NEAREST,
-    VISITS,
-    WALK_STEPS,
-    WELL_MATCHED,
-)
 from shna_bench.alignment.propagation.evidence.base import CandidateQuery, EvidenceInputs, Measures, Source, State
+from shna_bench.alignment.propagation.evidence.edges import VISITS
 from shna_bench.diagrams.counter import row_products
 from shna_bench.support.products import TopOfProduct, best_pairs
 from shna_bench.support.sparse import anchor_matrix, keep_entries, keep_rows, map_rows, tidy, unit_rows
+
+WALK_STEPS, CONTINUE = 4, 0.85  # of a walk from an anchor; the second is its chance of going on rather than restarting
+NEAREST_ANCHORS = 32  # that a user's position keeps
+WELL_MATCHED = 0.15  # below this share of users with a confident match, only position can rank the rest
+MOST_CANDIDATES, MOST_POSITION_PAIRS = 300, 3_000_000  # that position then proposes for each user, and in all
 
 
 class AnchorWalks:
@@ -32,7 +29,7 @@ class AnchorWalks:
 
     def __init__(self, steps: Sequence[sparse.csr_array], inputs: EvidenceInputs, held_out_share: float) -> None:
         self._walks, self._candidates = [], max(1, inputs.candidates // 3)
-        keep = round(NEAREST / (1 - held_out_share))
+        keep = round(NEAREST_ANCHORS / (1 - held_out_share))
         for step, users in zip(steps, inputs.problem.anchors.T, strict=True):
             walks = start = anchor_matrix(np.column_stack([users, np.arange(len(users))]), (step.shape[0], len(users)))
             for _ in range(WALK_STEPS):
@@ -67,4 +64,4 @@ class Position(Source):
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         cosine = row_products(self.sides[0], self.sides[1], pairs)[0]
-        return Measures([cosine], shown={"position_similarity": cosine})
+        return Measures({"position": cosine}, shown={"position_similarity": cosine})

@@ -9,7 +9,7 @@ from functools import partial
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Source
 from shna_bench.alignment.propagation.evidence.diagrams import chosen_factors, factor_of
 from shna_bench.alignment.propagation.evidence.profiles import SAME_ATTRIBUTE
-from shna_bench.alignment.propagation.evidence.shared_values import SharedValues
+from shna_bench.alignment.propagation.evidence.shared_values import shared_values
 from shna_bench.diagrams.algebra import Diagram, parse
 from shna_bench.registry import register
 
@@ -53,4 +53,4 @@ class PostsEvidence(Evidence):
                 finer: factor_of(each) for finer, each in _REFINEMENTS.get(name, {}).items() if engine.feeds(each)
             }
         walks = {name: partial(engine.walks.count_once, factor.first, factor.second) for name, factor in named.items()}
-        return [SharedValues(walks, inputs.content_candidates, inputs.top_of_product)] if walks else []
+        return [shared_values(walks, inputs.content_candidates, inputs.top_of_product)] if walks else []

@@ -11,35 +11,61 @@ import numpy as np
 import scipy  # its `stats` is slow to import, and loads on first use
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import FEWEST_TO_TEST, SIGNIFICANCE
-from shna_bench.alignment.propagation.evidence.base import Chosen, Evidence, EvidenceInputs, Measures, Source, State
+from shna_bench.alignment.propagation.evidence.base import (
+    Chosen,
+    Evidence,
+    EvidenceInputs,
+    Measures,
+    Named,
+    Source,
+    State,
+)
 from shna_bench.diagrams.anchored import values_at
 from shna_bench.registry import register
 from shna_bench.support.products import top_of_product
+from shna_bench.support.ranks import Ranks
 from shna_bench.support.sparse import column_counts, positions_of, tidy, with_values
+
+FEWEST_TO_TEST = 10  # likely matches
+SIGNIFICANCE = 0.001  # a prior is left out unless it beats chance at this level
+
+
+@dataclass(frozen=True, eq=False)
+class Rarity:
+    ranks: Ranks  # of the negated scores
+    shape: tuple[int, int]
+
+    @staticmethod
+    def fit(prior: sparse.csr_array) -> "Rarity":
+        return Rarity(Ranks.fit(-prior.data), prior.shape)
+
+    def encode(self, scores: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Some users' scores as rarities, and as their places counted from the lowest score."""
+        rank, shape = self.ranks.encode(-scores.data), self.shape
+        rarity = np.log(shape[0] * shape[1] / np.maximum(rank, min(shape) / 20)) / np.log(max(shape) + 1)
+        return tidy(with_values(scores, rarity + 1e-6)), tidy(with_values(scores, len(self.ranks) + 1 - rank))
 
 
 class Prior(Source):
-    def __init__(self, prior: sparse.csr_array, candidates: int) -> None:
-        self._prior = prior
-        users = min(prior.shape)
-        rank = scipy.stats.rankdata(-prior.data)
-        rarity = np.log(prior.shape[0] * prior.shape[1] / np.maximum(rank, users / 20)) / np.log(max(prior.shape) + 1)
-        self._rarity = tidy(with_values(prior, rarity + 1e-6))
-        self._listed = [np.log1p(count, dtype=np.float32) for count in (np.diff(prior.indptr), column_counts(prior))]
-        order = tidy(with_values(prior, prior.nnz + 1 - rank))
-        by_left, by_right = (
-            top_of_product(side, tidy(sparse.eye_array(side.shape[1])), candidates) for side in (order, tidy(order.T))
-        )
-        self.proposed = [tidy(by_left + by_right.T)]
+    def __init__(self, rarity: sparse.csr_array, proposed: sparse.csr_array) -> None:
+        self._rarity, self.proposed = rarity, [proposed]
+        self._listed = [np.log1p(count, dtype=np.float32) for count in (np.diff(rarity.indptr), column_counts(rarity))]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         rarity = values_at(self._rarity, pairs)
 
-        def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> list[np.ndarray]:
-            return [rarity[chosen] > 0, self._listed[0][left], self._listed[1][right]]
+        def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> Named:
+            listed = {"left_listed": self._listed[0][left], "right_listed": self._listed[1][right]}
+            return {"is_listed": rarity[chosen] > 0} | listed
 
-        return Measures([np.square(2 * rarity), 4 * rarity**8], columns, {"prior_similarity": rarity})
+        similarities = {"rarity": np.square(2 * rarity), "top_rarity": 4 * rarity**8}
+        return Measures(similarities, columns, {"prior_similarity": rarity})
+
+
+def _best_of_each(places: sparse.csr_array, count: int) -> sparse.csr_array:
+    sides = places, tidy(places.T)
+    by_left, by_right = (top_of_product(side, tidy(sparse.eye_array(side.shape[1])), count) for side in sides)
+    return tidy(by_left + by_right.T)
 
 
 @register("evidence", "prior")
@@ -51,7 +77,8 @@ class PriorEvidence(Evidence):
         prior, anchors = inputs.problem.prior, inputs.likely_matches
         if prior is None or not prior.nnz:
             return []
-        source = Prior(prior, max(inputs.content_candidates, inputs.candidates))
+        rarity, places = Rarity.fit(prior).encode(prior)
+        source = Prior(rarity, _best_of_each(places, max(inputs.content_candidates, inputs.candidates)))
         # A prior may well list no pair of an anchored user, as it is the others that are to be matched.
         tested = anchors[np.diff(prior.indptr)[anchors[:, 0]] > 0]
         found = np.count_nonzero(positions_of(source.proposed[0], *tested.T) >= 0)

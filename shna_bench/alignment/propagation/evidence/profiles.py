@@ -1,37 +1,42 @@
 """Evidence from user attributes.
 
-Paired columns are weighed field by field, as in `fields/`. Values may also stand in the wrong column, or in free text,
-so whole profiles are compared too: by TF-IDF cosines of their values and character n-grams, as in `shared_values.py`.
-Those cosines find the candidates. Numbers and vectors also count by their distance.
+Paired columns are weighed field by field, as in `fields.py`. Values may also stand in the wrong column, or in free
+text, so whole profiles are compared too: by TF-IDF cosines of their values and character n-grams, as in
+`shared_values.py`. Those cosines find the candidates. Numbers and vectors also count by their distance.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
-from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import FEWEST_DISTINCT, MOST_PROFILE_PAIRS, MOST_TWINS, RUNNERS_UP
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Source
 from shna_bench.alignment.propagation.evidence.diagrams import chosen_factors, factor_of
-from shna_bench.alignment.propagation.evidence.fields.columns import Column, columns_of
-from shna_bench.alignment.propagation.evidence.fields.comparison import Comparison
-from shna_bench.alignment.propagation.evidence.fields.fellegi_sunter import FellegiSunter
-from shna_bench.alignment.propagation.evidence.fields.pairing import KEY, Pair, Setting, pair_columns, unpaired
-from shna_bench.alignment.propagation.evidence.numbers import SingleNumbers
-from shna_bench.alignment.propagation.evidence.shared_values import SharedValues, Walks
-from shna_bench.alignment.propagation.evidence.text import character_ngrams
-from shna_bench.alignment.propagation.evidence.vectors import Numbers, split_off_vectors, vector_sources
+from shna_bench.alignment.propagation.evidence.features import RUNNERS_UP
+from shna_bench.alignment.propagation.evidence.fields import MatchWeights, field_name
+from shna_bench.alignment.propagation.evidence.numbers import single_numbers
+from shna_bench.alignment.propagation.evidence.points import numbers_source
+from shna_bench.alignment.propagation.evidence.shared_values import LazyCounts, shared_values
+from shna_bench.alignment.propagation.evidence.vectors import split_off_vectors, vector_sources
+from shna_bench.alignment.record_linkage.columns import Column, columns_of
+from shna_bench.alignment.record_linkage.comparison import Comparison
+from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter
+from shna_bench.alignment.record_linkage.ngrams import character_ngrams
+from shna_bench.alignment.record_linkage.pairing import KEY, Pair, Setting, pair_columns, unpaired
 from shna_bench.data.network import Dataset
 from shna_bench.data.vectors import FEWEST_COMPONENTS
 from shna_bench.diagrams.algebra import parse
-from shna_bench.diagrams.values import Codes, combine, encode, one_hot
+from shna_bench.diagrams.values import equal_combinations, equal_values
 from shna_bench.registry import register
 from shna_bench.support.errors import require
 from shna_bench.support.journal import Journal
 from shna_bench.support.sparse import union
 from shna_bench.support.threads import thread_map
+
+FEWEST_DISTINCT = 6  # a number with fewer values is a category
+MOST_TWINS = 1000  # a profile that so many share can speak for or against a pair, but cannot propose one
+MOST_PROFILE_PAIRS = 8_000_000  # that each side's users may propose in all, which bounds the memory
 
 SAME_ATTRIBUTE = factor_of(parse("has @ has.T"))
 
@@ -52,15 +57,15 @@ class ProfilesEvidence(Evidence):
         texts = [[column for column in side if column.is_text] for side in (left, right)]
         texts = texts if all(texts) else [[], []]
         _note_pairing(pairs, [left, right], texts, inputs.journal)
-        comparisons = thread_map(lambda pair: Comparison(*pair), pairs)
+        comparisons = thread_map(lambda pair: Comparison.fit(*pair), pairs)
 
         values = [comparison.values.codes for comparison in comparisons]
-        walks: dict[str, Walks | Callable[[], Walks]] = {"attribute": partial(_equal_values, values)} if values else {}
+        walks: dict[str, LazyCounts] = {"attribute": partial(equal_values, values)} if values else {}
         affordable = max(MOST_PROFILE_PAIRS // max(inputs.problem.shape), 1 + RUNNERS_UP)
         candidates = min(inputs.content_candidates, affordable)
         has_twins = False
         if values:
-            wholes = _whole_profiles(values)
+            wholes = equal_combinations(values)
             has_twins = wholes[0].sum(axis=0) @ wholes[1].sum(axis=0) >= MOST_TWINS * max(wholes[0].nnz, 1)
             walks |= {"profile": wholes} if inputs.refine else {}
         if has_twins and inputs.edges:
@@ -74,11 +79,11 @@ class ProfilesEvidence(Evidence):
 
         found: list[Source] = []
         if walks:  # comparing texts is slow, and a longer list of look-alikes seldom holds the counterpart
-            found.append(SharedValues(walks, min(candidates, inputs.candidates), inputs.top_of_product))
+            found.append(shared_values(walks, min(candidates, inputs.candidates), inputs.top_of_product))
         found += vectors + _numbers(pairs, -(-candidates // 2), has_twins)
         if comparisons:
             proposed = union([pairs for source in found for pairs in source.proposed])
-            found.append(FellegiSunter(comparisons, proposed, inputs.likely_matches))
+            found.append(MatchWeights(FellegiSunter.fit(comparisons, proposed, inputs.likely_matches), proposed))
         return found
 
 
@@ -94,34 +99,21 @@ def describe_pairing(dataset: Dataset, setting: Setting) -> list[dict[str, dict[
     ]
 
 
-def _equal_values(fields: Sequence[Codes]) -> Walks:
-    left, right = (sparse.hstack(side, format="csr") for side in zip(*map(one_hot, fields), strict=True))
-    return left, right
-
-
-def _whole_profiles(fields: Sequence[Codes]) -> Walks:
-    whole = reduce(combine, ([side + 1 for side in codes] for codes in fields))
-    left, right = one_hot(encode(whole, [np.max(side, axis=0) >= 0 for side in zip(*fields, strict=True)]))
-    return left, right
-
-
 def _numbers(pairs: Sequence[Pair], candidates: int, has_twins: bool) -> list[Source]:
     """The sources for numbers and coordinates. They find the candidates where there is no text."""
-    amounts = [
-        axes
+    amounts = {
+        field_name(left.names, right.names) + (f"_{number}" if left.points.shape[1] > 1 else ""): axes
         for left, right in pairs
         if left.kind == right.kind != "date" and left.points is not None and right.points is not None
-        for axes in zip(left.points.T, right.points.T, strict=True)
-    ]
+        for number, axes in enumerate(zip(left.points.T, right.points.T, strict=True), 1)
+    }
     if not amounts:
         return []
-    mine, theirs = zip(*amounts, strict=True)
+    mine, theirs = zip(*amounts.values(), strict=True)
     has_many = len(amounts) >= FEWEST_COMPONENTS  # too many for a k-d tree, so the search for vectors takes over
-    found: list[Source] = [Numbers(mine, theirs, candidates * has_many)] if has_many or not has_twins else []
-    if varied := [pooled for pooled in map(np.concatenate, amounts) if len(np.unique(pooled)) >= FEWEST_DISTINCT]:
-        found.append(
-            SingleNumbers(np.column_stack(varied), (len(mine[0]), len(theirs[0])), candidates * (not has_many))
-        )
+    found: list[Source] = [numbers_source(mine, theirs, candidates * has_many)] if has_many or not has_twins else []
+    if varied := {name: axes for name, axes in amounts.items() if len(np.union1d(*axes)) >= FEWEST_DISTINCT}:
+        found.append(single_numbers(varied, candidates * (not has_many)))
     return found
 
 

@@ -8,15 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import BINS_IN_THE_SPAN
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Measures, Source, State
 from shna_bench.alignment.propagation.evidence.labels import EdgeLabels, ranked
-from shna_bench.alignment.propagation.evidence.shared_values import SharedValues
+from shna_bench.alignment.propagation.evidence.shared_values import shared_values
 from shna_bench.data.network import Ties
 from shna_bench.diagrams.counter import row_products
 from shna_bench.diagrams.values import encode
 from shna_bench.registry import register
 from shna_bench.support.sparse import positions_of, row_of_entries, tidy, unit_rows
+
+# No one bin suits all data: a call and its text are minutes apart, and two friendships weeks. Keys name columns.
+BINS_IN_THE_SPAN = {"long_link_time": 24, "link_time": 240, "fine_link_time": 2400, "finest_link_time": 24_000}
+MEETINGS = ("link_time", "fine_link_time")  # the bins in which meetings are counted too
 
 
 @register("evidence", "times")
@@ -28,7 +31,8 @@ class EdgeTimes(Evidence):
         events = [_events(network.ties) for network in inputs.networks]
         if not all(len(time) for _, _, time in events):
             return []
-        times = _on_one_clock([time for _, _, time in events])
+        clock = Clock.fit([time for _, _, time in events])
+        times = [clock.encode(time, side) for side, (_, _, time) in enumerate(events)]
         walks, meetings = {}, []
         for name, count in BINS_IN_THE_SPAN.items():
             bins = encode([np.floor(time * count).astype(np.int64) for time in times], [np.isfinite(t) for t in times])
@@ -38,11 +42,12 @@ class EdgeTimes(Evidence):
                 for (user, _, _), side, edges in zip(events, bins, inputs.edges, strict=True)
             )
             walks[name] = left, right
-            meetings.append(Meetings(events, bins, inputs.problem.shape))
+            if name in MEETINGS:
+                meetings.append(Meetings(f"{name}_meetings", events, bins, inputs.problem.shape))
         beginnings = [_beginnings(*side, edges) for side, edges in zip(events, inputs.edges, strict=True)]
         return [
-            SharedValues(walks, inputs.content_candidates, inputs.top_of_product),
-            *meetings[1:3],
+            shared_values(walks, inputs.content_candidates, inputs.top_of_product),
+            *meetings,
             EdgeLabels("link_time_agreement", inputs.edges, [ranked(beginnings)]),
         ]
 
@@ -52,14 +57,14 @@ class Meetings(Source):
 
     needs_matches = True
 
-    def __init__(self, events: list[tuple], bins: list[np.ndarray], shape: tuple[int, int]) -> None:
+    def __init__(self, name: str, events: list[tuple], bins: list[np.ndarray], shape: tuple[int, int]) -> None:
         self._occasions, attendance = [], []  # for each side: sorted (neighbour, bin), and users x those
         for (user, neighbour, _), time, users in zip(events, bins, shape, strict=True):
             occasions, number = np.unique(neighbour.astype(np.int64) << 32 | time, return_inverse=True)
             attended = tidy(sparse.coo_array((np.ones(len(user)), (user, number)), (users, len(occasions))))
             self._occasions.append(occasions)
             attendance.append(unit_rows(attended.log1p()))
-        self.sides = attendance
+        self._name, self.sides = name, attendance
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         mine, theirs = self._occasions
@@ -67,7 +72,7 @@ class Meetings(Source):
         sought = crossed.indices.astype(np.int64) << 32 | mine[row_of_entries(crossed)] & 0xFFFFFFFF
         at = np.minimum(np.searchsorted(theirs, sought), len(theirs) - 1)
         same = sparse.csr_array((crossed.data * (theirs[at] == sought), at, crossed.indptr), (len(mine), len(theirs)))
-        return Measures(row_products(tidy(self.sides[0] @ same), self.sides[1], pairs))
+        return Measures({self._name: row_products(tidy(self.sides[0] @ same), self.sides[1], pairs)[0]})
 
 
 def _events(ties: Ties | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -78,12 +83,22 @@ def _events(ties: Ties | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return np.append(source, target), np.append(target, source), np.tile(time, 2)
 
 
-def _on_one_clock(sides: list[np.ndarray]) -> list[np.ndarray]:
+@dataclass(frozen=True, eq=False)
+class Clock:
     """Times as shares of the span that both sides cover. If they share none, each side uses its own span."""
-    spans = np.array([np.quantile(time, [0.01, 0.99]) for time in sides])
-    if spans[:, 0].max() <= spans[:, 1].min():
-        spans[:] = spans[:, 0].max(), spans[:, 1].min()
-    return [(time - first) / ((last - first) or 1) for time, (first, last) in zip(sides, spans, strict=True)]
+
+    spans: np.ndarray  # (sides, 2) the first and the last time
+
+    @staticmethod
+    def fit(sides: list[np.ndarray]) -> "Clock":
+        spans = np.array([np.quantile(time, [0.01, 0.99]) for time in sides])
+        if spans[:, 0].max() <= spans[:, 1].min():
+            spans[:] = spans[:, 0].max(), spans[:, 1].min()
+        return Clock(spans)
+
+    def encode(self, time: np.ndarray, side: int) -> np.ndarray:
+        first, last = self.spans[side]
+        return (time - first) / ((last - first) or 1)
 
 
 def _beginnings(user: np.ndarray, neighbour: np.ndarray, time: np.ndarray, edges: sparse.csr_array) -> np.ndarray:

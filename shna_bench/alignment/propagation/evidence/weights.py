@@ -11,20 +11,44 @@ from scipy import sparse
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Source
 from shna_bench.alignment.propagation.evidence.labels import EdgeLabels, ranked
 from shna_bench.alignment.propagation.evidence.overlap import Overlap
-from shna_bench.data.network import Network
+from shna_bench.data.network import Network, Ties
 from shna_bench.diagrams.anchored import values_at
 from shna_bench.registry import register
 from shna_bench.support.sparse import tidy, with_values
 
 
+@dataclass(frozen=True)
+class WeightScale:
+    """One network's typical weights, so that no unit changes the result."""
+
+    tie: float  # the median of single ties
+    edge: float  # and of an edge's sum, in that unit
+
+    @staticmethod
+    def fit(ties: Ties, shape: tuple[int, int]) -> "WeightScale":
+        tie = float(np.median(_weights(ties)))
+        return WeightScale(tie, float(np.median(_summed(ties, tie, shape).data)))
+
+    def encode(self, ties: Ties, shape: tuple[int, int]) -> sparse.csr_array:
+        """The edges, weighted by log(1 + 2 weight / a typical weight)."""
+        summed = _summed(ties, self.tie, shape)
+        return tidy(with_values(summed, np.log1p(2 * summed.data / self.edge) + 1e-30))
+
+
+def _weights(ties: Ties) -> np.ndarray:
+    return np.ones(len(ties)) if ties.weight is None else np.abs(ties.weight)  # signs count as types
+
+
+def _summed(ties: Ties, unit: float, shape: tuple[int, int]) -> sparse.csr_array:
+    return sparse.csr_array((_weights(ties) / unit, (ties.source, ties.target)), shape=shape)
+
+
 def strengths(network: Network) -> sparse.csr_array:
-    """The edges, weighted by log(1 + weight / a typical weight), which no unit changes. Signs count as types."""
-    ties = network.ties
+    """The edges, with their scaled weights if they have any."""
+    ties, shape = network.ties, network.follows.shape
     if ties is None or not len(ties) or (ties.weight is None and ties.time is None):
         return network.follows
-    weight = np.ones(len(ties)) if ties.weight is None else np.abs(ties.weight)
-    summed = sparse.csr_array((weight / np.median(weight), (ties.source, ties.target)), shape=network.follows.shape)
-    return tidy(with_values(summed, np.log1p(2 * summed.data / np.median(summed.data)) + 1e-30))
+    return WeightScale.fit(ties, shape).encode(ties, shape)
 
 
 @register("evidence", "weights")

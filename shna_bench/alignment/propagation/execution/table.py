@@ -44,7 +44,7 @@ class TiledTable:
         self._members = spilled(self._by_tile(ALL))
         self._blocks = [measure(tile, entries_at(pairs, members)) for tile, members in enumerate(self._members)]
         self._levels = self._chance_levels()
-        self.kinds, self.untrained, self._shown = executor.run(FeatureBlock.layout, self._blocks[0], worker=0)
+        self.features, self._shown = executor.run(FeatureBlock.layout, self._blocks[0], worker=0)
 
     def apply(self, formula: Formula, chosen: Chosen = ALL) -> np.ndarray:
         return self._collect(FeatureBlock.apply, chosen, self._levels, formula)

@@ -8,7 +8,7 @@ pair is lost at a border, and the load is even whatever the networks' communitie
 import copy
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -27,59 +27,36 @@ from shna_bench.support.sparse import keep_entries, keep_rows, map_rows, union
 class Tiles:
     """Implements `learning.setup.Backend`. Tile t is on worker t."""
 
-    _state: State
-    _state_handle: Handle
-
     def __init__(self, executor: Executor, sources: Sequence[Source], margins: bool = True) -> None:
         # The squarest grid leaves each tile the fewest users.
         rows = max(count for count in range(1, math.isqrt(executor.size) + 1) if executor.size % count == 0)
-        self.grid, self._executor, self._margins = Grid(rows, executor.size // rows), executor, margins
-        self._sources = list(sources)
+        self.grid, self.executor, self.margins = Grid(rows, executor.size // rows), executor, margins
+        self.sources = list(sources)
         self._handles = [self._distribute(source) for source in sources]  # for each source, for each tile
 
     def with_source(self, source: Source) -> "Tiles":
         other = copy.copy(self)
-        other._sources, other._handles = [*self._sources, source], [*self._handles, self._distribute(source)]
+        other.sources, other._handles = [*self.sources, source], [*self._handles, self._distribute(source)]
         return other
 
     def with_only(self, sources: Sequence[Source]) -> "Tiles":
         other = copy.copy(self)
-        other._sources = list(sources)
-        other._handles = [self._handles[self._sources.index(source)] for source in sources]
+        other.sources = list(sources)
+        other._handles = [self._handles[self.sources.index(source)] for source in sources]
         return other
 
-    def with_state(self, state: State) -> "Tiles":
-        other = copy.copy(self)
-        other._state, other._state_handle = state, self._executor.keep(state)
-        return other
+    def under(self, state: State) -> "TilesInRound":
+        return TilesInRound(self, state, self.executor.keep(state))
 
     def sources_at(self, tile: int) -> list[Handle]:
         return [handles[tile] for handles in self._handles]
 
-    def candidates(self, query: CandidateQuery) -> list[sparse.csr_array]:
-        executor, searches = self._executor, []
-        for tile in range(executor.size):  # each searches for its share of the users
-            own = replace(query, seekers=[side & _in_block(len(side), tile, executor.size) for side in query.seekers])
-            searches.append(executor.start(_search, self._state_handle, own, *self.sources_at(tile), worker=tile))
-        found = [pairs for share in executor.fetch(searches) for pairs in share]
-        for source in self._sources:
-            proposed = source.propose(self._state, query, partial(top_of_product, executor=executor))
-            found += [_sought(pairs, query) for pairs in proposed]
-        return found
-
-    def features(self, pairs: sparse.csr_array) -> TiledTable:
-        def measure(tile: int, own: sparse.csr_array) -> Handle:
-            inputs = own, self._margins, self._state_handle, *self.sources_at(tile)
-            return self._executor.start(FeatureBlock, *inputs, worker=tile)
-
-        return TiledTable(pairs, self.grid, self._executor, measure)
-
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return self._executor.run(function, *arguments)
+        return self.executor.run(function, *arguments)
 
     def _distribute(self, source: Source) -> list[Handle]:
         """The source as each tile holds it. Each block is sent once, and the workers pass it on."""
-        executor, common = self._executor, copy.copy(source)
+        executor, common = self.executor, copy.copy(source)
         common.sides = common.proposed = ()
         handle = executor.keep(common, worker=0)
         blocks = [
@@ -88,6 +65,33 @@ class Tiles:
         ]
         sides = list(product(*blocks)) if blocks else [()] * executor.size
         return [executor.start(_assembled, handle, *sides[tile], worker=tile) for tile in range(executor.size)]
+
+
+@dataclass(frozen=True, eq=False)
+class TilesInRound:
+    """Implements `learning.setup.RoundBackend`."""
+
+    tiles: Tiles
+    state: State
+    handle: Handle  # the state, on the workers
+
+    def candidates(self, query: CandidateQuery) -> list[sparse.csr_array]:
+        executor, searches = self.tiles.executor, []
+        for tile in range(executor.size):  # each searches for its share of the users
+            own = replace(query, seekers=[side & _in_block(len(side), tile, executor.size) for side in query.seekers])
+            searches.append(executor.start(_search, self.handle, own, *self.tiles.sources_at(tile), worker=tile))
+        found = [pairs for share in executor.fetch(searches) for pairs in share]
+        for source in self.tiles.sources:
+            proposed = source.propose(self.state, query, partial(top_of_product, executor=executor))
+            found += [_sought(pairs, query) for pairs in proposed]
+        return found
+
+    def features(self, pairs: sparse.csr_array) -> TiledTable:
+        def measure(tile: int, own: sparse.csr_array) -> Handle:
+            inputs = own, self.tiles.margins, self.handle, *self.tiles.sources_at(tile)
+            return self.tiles.executor.start(FeatureBlock, *inputs, worker=tile)
+
+        return TiledTable(pairs, self.tiles.grid, self.tiles.executor, measure)
 
 
 def _sought(pairs: sparse.csr_array, query: CandidateQuery) -> sparse.csr_array:

@@ -10,19 +10,18 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.base import ScoredPairs
-from shna_bench.alignment.propagation.constants import (
-    CONFIDENT,
-    FEWEST_PSEUDO_LABELS,
-    LIKELY,
-    PSEUDO_LABELS,
-    TRAINING_ANCHORS,
-)
-from shna_bench.alignment.propagation.learning.fold import Fold, mean_over_folds
+from shna_bench.alignment.matching import entries_of
+from shna_bench.alignment.one_to_one import CONFIDENT
+from shna_bench.alignment.propagation.learning.fold import FoldState, mean_over_folds
 from shna_bench.alignment.propagation.learning.setup import Setup
-from shna_bench.alignment.propagation.marginals import entries_of
+
+LIKELY = 0.6  # a probability; a mean over the folds above it needs most of them to agree
+TRAINING_ANCHORS = 1200  # more only cost time
+PSEUDO_LABELS = 300  # and up to twice as many where the anchors are fewer than this
+FEWEST_PSEUDO_LABELS = 60  # if the confident matches are fewer, likely ones make up this number
 
 
-def training_pairs(setup: Setup, folds: Sequence[Fold], rng: np.random.Generator) -> list[np.ndarray]:
+def training_pairs(setup: Setup, folds: Sequence[FoldState], rng: np.random.Generator) -> list[np.ndarray]:
     """For each fold, (pairs, 2): its held-out anchors and its share of a random sample of the pseudo-labels.
 
     Pseudo-labels join even many anchors, as those may be only the easy or the popular pairs.
@@ -31,12 +30,12 @@ def training_pairs(setup: Setup, folds: Sequence[Fold], rng: np.random.Generator
     count = max(2 * PSEUDO_LABELS - len(anchors), PSEUDO_LABELS)
     drawn = rng.permutation(np.column_stack([labels.left, labels.right]))[:count]
     return [
-        np.concatenate([anchors[fold.held_out[: TRAINING_ANCHORS // len(folds)]], share])
-        for fold, share in zip(folds, np.array_split(drawn, len(folds)), strict=True)
+        np.concatenate([anchors[held_out[: TRAINING_ANCHORS // len(folds)]], share])
+        for held_out, share in zip(setup.held_out, np.array_split(drawn, len(folds)), strict=True)
     ]
 
 
-def _pseudo_labels(setup: Setup, folds: Sequence[Fold]) -> ScoredPairs:
+def _pseudo_labels(setup: Setup, folds: Sequence[FoldState]) -> ScoredPairs:
     labels = reserve = _likely([fold.probabilities for fold in folds], setup.problem.anchors)
     if setup.plan.has_correlated_folds:
         # Strangers among the pseudo-labels would train the scorer to find more of their kind.

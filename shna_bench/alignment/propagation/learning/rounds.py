@@ -1,80 +1,82 @@
-"""The rounds of propagation, with all cross-fitting folds in step.
-
-In each round, fold f is scored by a model trained on the examples of the other folds:
-
-    scorer_f = fit(examples_g for every g != f)
-
-A scorer that had seen the fold's own held-out anchors would favour them, and the error would grow from round to round.
-A lone fold has so many anchors that it can train on its own.
-"""
+"""A round of propagation: a function from one frozen state to the next, with all cross-fitting folds in step."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import FEWEST_TO_TEST, FRESH_ROUNDS, GROWTH, SPREAD
-from shna_bench.alignment.propagation.learning.fold import Fold
-from shna_bench.alignment.propagation.learning.pseudo_labels import training_pairs
-from shna_bench.alignment.propagation.learning.schedule import Schedule
-from shna_bench.alignment.propagation.learning.scorer import Examples, Scorer
+from shna_bench.alignment.propagation.learning.fold import Fold, FoldState
+from shna_bench.alignment.propagation.learning.inference import Scored, infer
+from shna_bench.alignment.propagation.learning.measurement import measure, search
+from shna_bench.alignment.propagation.learning.schedule import FRESH_ROUNDS, GROWTH, Schedule
 from shna_bench.alignment.propagation.learning.setup import Setup
+from shna_bench.alignment.propagation.learning.training import train
+from shna_bench.alignment.propagation.scorer import Scorer
 from shna_bench.support.journal import Journal
 from shna_bench.support.threads import thread_map
 
+SPREAD = 0.05  # matches have spread once this share of the users has a confident one
 
+
+@dataclass(frozen=True, eq=False)
+class RoundState:
+    folds: Sequence[FoldState]
+    scorers: Sequence[Scorer] = ()  # one for each fold, or none if there is too little to train on
+    confident_counts: Sequence[float] = ()  # the folds' mean number of confident matches after each round
+    has_ended: bool = False
+    # Each fold's candidates. They are the bulk of a run's memory, so they stay only if a later step will read them.
+    scored: Sequence[Scored] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Rounds:
-    def __init__(self, setup: Setup, seeds: Sequence[sparse.csr_array], random_seed: int, journal: Journal) -> None:
+    """What is the same in all rounds."""
+
+    setup: Setup
+    folds: Sequence[Fold]
+    schedule: Schedule
+    random_seed: int
+
+    @staticmethod
+    def of(setup: Setup, seeds: Sequence[sparse.csr_array], random_seed: int) -> "Rounds":
         """`seeds` is empty, or holds each fold's first soft matches."""
-        self._setup, self._random_seed, self._journal, self.plan = setup, random_seed, journal, setup.plan
-        self.folds = thread_map(lambda at: Fold(setup, setup.held_out[at], number=at), range(len(setup.held_out)))
-        for fold, pairs in zip(self.folds, seeds, strict=False):
-            fold.seed(pairs)
-        self.scorers: list[Scorer] = []  # one for each fold, or none if there is too little to train on
-        self.confident_counts: list[float] = []  # the folds' mean number of confident matches after each round
-        spread = SPREAD * min(setup.problem.shape) if self.plan.has_light_rounds else np.inf
+        plan = setup.plan
+        folds = thread_map(lambda number: Fold.of(setup, setup.held_out[number], number), range(plan.folds))
+        if seeds:
+            folds = [fold.seeded(pairs) for fold, pairs in zip(folds, seeds, strict=False)]
+        spread = SPREAD * min(setup.problem.shape) if plan.has_light_rounds else np.inf
         # With paths through other networks, matches start from all over, and have no tipping point to wait for.
         spread = 0 if setup.other_networks else spread
-        self.schedule = Schedule(self.plan.max_rounds, spread if self.plan.propagates else np.inf)
+        return Rounds(setup, folds, Schedule(plan.max_rounds, spread if plan.propagates else np.inf), random_seed)
 
-    def advance(self) -> bool:
-        """Run the next round, and return whether another should follow."""
-        plan, counts, before = self.plan, self.confident_counts, self._confident_count()
-        is_light = self.schedule.is_light(counts)
-        if plan.propagates or not counts:  # with no edges the features never change, only the pseudo-labels
-            with self._journal.stage("features"):
-                thread_map(Fold.remeasure if is_light else Fold.search, self.folds)
+    def first_state(self) -> RoundState:
+        return RoundState([FoldState.of(fold.seeds) for fold in self.folds])
+
+    def next_state(self, state: RoundState, journal: Journal) -> RoundState:
+        """Run one round."""
+        plan, folds, done = self.setup.plan, range(len(self.folds)), len(state.confident_counts)
+        is_light, scorers = self.schedule.is_light(state.confident_counts), state.scorers
+
+        if state.scored and not plan.propagates:  # with no edges the features never change, only the pseudo-labels
+            measurements = [each.measurement for each in state.scored]
+        else:
+            with journal.stage("features"):
+                step = measure if is_light else search
+                measurements = thread_map(lambda at: step(self.folds[at], state.folds[at]), folds)
+
         if plan.learns and not is_light:
-            self._train(len(counts))
-        self._infer()
-        counts.append(self._confident_count())
-        may_improve = plan.propagates or counts[-1] > GROWTH * before
-        return may_improve and len(counts) < plan.max_rounds and not self.schedule.has_ended(counts)
+            rng = np.random.default_rng([self.random_seed, 3, done])  # its own, so that a resumed run draws the same
+            scorers = train(self.setup, state.folds, measurements, scorers if done >= FRESH_ROUNDS else (), rng)
 
-    def _confident_count(self) -> float:
-        return float(np.mean([fold.confident_count for fold in self.folds]))
+        inferred = thread_map(lambda at: infer(self.folds[at], measurements[at], scorers[at : at + 1]), folds)
+        scored, states = zip(*inferred, strict=True)
 
-    def _train(self, round_number: int) -> None:
-        folds, indices, run = self.folds, range(len(self.folds)), self._setup.backend.run
-        # Each round has its own random numbers, so a resumed run draws the same.
-        rng, *rngs = np.random.default_rng([self._random_seed, 3, round_number]).spawn(1 + len(folds))
-        true = training_pairs(self._setup, folds, rng)
-        if sum(map(len, true)) < FEWEST_TO_TEST:
-            self.scorers = []
-            return
-        examples = thread_map(lambda index: folds[index].examples(true[index]), indices)
-
-        def train(index: int) -> Scorer:
-            others = _concatenated([*examples[:index], *examples[index + 1 :]] or examples)
-            if round_number < FRESH_ROUNDS or not self.scorers:
-                return run(Scorer.trained, others, rngs[index])
-            return run(self.scorers[index].refitted, others, rngs[index])
-
-        self.scorers = thread_map(train, indices)
-
-    def _infer(self) -> None:
-        thread_map(lambda index: self.folds[index].infer(self.scorers[index : index + 1]), range(len(self.folds)))
+        counts = (*state.confident_counts, _confident_count(states))
+        may_improve = plan.propagates or counts[-1] > GROWTH * _confident_count(state.folds)
+        has_ended = not may_improve or len(counts) >= plan.max_rounds or self.schedule.has_ended(counts)
+        return RoundState(states, scorers, counts, has_ended, scored if has_ended or not plan.propagates else ())
 
 
-def _concatenated(pieces: Sequence[Examples]) -> Examples:
-    return Examples(*(np.concatenate([vars(piece)[name] for piece in pieces]) for name in vars(pieces[0])))
+def _confident_count(states: Sequence[FoldState]) -> float:
+    return float(np.mean([state.confident_count for state in states]))

@@ -13,14 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shna_bench.alignment.propagation.constants import (
-    EARLY_GROWTH,
-    FRESH_ROUNDS,
-    GROWTH,
-    LIGHT_ROUND_COST,
-    PATIENCE,
-    USUAL_SLOWING,
-)
+FRESH_ROUNDS = 2  # features change most in the first rounds, so those are full and train new scorers
+EARLY_GROWTH, GROWTH = 1.02, 1.1  # the rounds end when confident matches grow by less; before and after they spread
+PATIENCE = 2  # rounds over which that growth is measured
+USUAL_SLOWING = 0.3  # for the time left: a round's gain as a share of the previous round's,
+LIGHT_ROUND_COST = 0.4  # and a light round's time as a share of a full one's
 
 
 @dataclass(frozen=True)

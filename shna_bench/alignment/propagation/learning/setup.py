@@ -7,8 +7,9 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
+from shna_bench.alignment.one_to_one import OneToOne
 from shna_bench.alignment.propagation.evidence.base import CandidateQuery, Chosen, Source, State
-from shna_bench.alignment.propagation.evidence.features import Formula
+from shna_bench.alignment.propagation.evidence.features import Features, Formula
 from shna_bench.alignment.propagation.evidence.other_networks import OtherNetworks
 from shna_bench.alignment.propagation.evidence.position import AnchorWalks
 from shna_bench.alignment.propagation.plan import Plan
@@ -22,8 +23,7 @@ class FeatureTable(Protocol):
     pairs: sparse.csr_array  # left x right; arrays over pairs follow the order of its entries
     left: np.ndarray  # (pairs,)
     right: np.ndarray  # (pairs,)
-    kinds: np.ndarray  # (features,) each one's kind of evidence
-    untrained: np.ndarray  # (features,) weights of the untrained score
+    features: Features
 
     def apply(self, formula: Formula, chosen: Chosen = ...) -> np.ndarray:
         """(..., chosen pairs): a function of their (pairs, features)."""
@@ -38,6 +38,15 @@ class FeatureTable(Protocol):
         """The columns of `links.csv` for some pairs."""
 
 
+class RoundBackend(Protocol):
+    """Computes with some sources of evidence under one T."""
+
+    def candidates(self, query: CandidateQuery) -> list[sparse.csr_array]:
+        """Left x right matrices of the pairs that the sources propose."""
+
+    def features(self, pairs: sparse.csr_array) -> FeatureTable: ...
+
+
 class Backend(Protocol):
     """Computes with some sources of evidence. Its methods return new backends, and change none."""
 
@@ -45,13 +54,7 @@ class Backend(Protocol):
 
     def with_only(self, sources: Sequence[Source]) -> "Backend": ...
 
-    def with_state(self, state: State) -> "Backend":
-        """For one round. `candidates` and `features` need it."""
-
-    def candidates(self, query: CandidateQuery) -> list[sparse.csr_array]:
-        """Left x right matrices of the pairs that the sources propose."""
-
-    def features(self, pairs: sparse.csr_array) -> FeatureTable: ...
+    def under(self, state: State) -> RoundBackend: ...
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a costly function that has no side effects."""
@@ -61,6 +64,7 @@ class Backend(Protocol):
 class Setup:
     problem: Problem
     plan: Plan
+    constraint: OneToOne
     held_out: Sequence[np.ndarray]  # for each fold, indices of anchors
     backend: Backend
     anchor_walks: AnchorWalks | None  # from these, each fold makes its own evidence of position

@@ -12,24 +12,34 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import RUNNERS_UP
 from shna_bench.alignment.propagation.evidence.base import Source
-from shna_bench.alignment.propagation.evidence.features import best_few, weighted
-from shna_bench.alignment.propagation.learning.fold import Fold
+from shna_bench.alignment.propagation.evidence.features import RUNNERS_UP
+from shna_bench.alignment.propagation.learning.fold import Fold, FoldState
+from shna_bench.alignment.propagation.learning.inference import infer
+from shna_bench.alignment.propagation.learning.measurement import search
 from shna_bench.alignment.propagation.learning.setup import FeatureTable, Setup
 from shna_bench.alignment.propagation.plan import NO_ANCHORS
+from shna_bench.support.by_user import best_few
 
 
 def seed_from_content(setup: Setup, content: Sequence[Source]) -> tuple[sparse.csr_array, np.ndarray]:
     """The first soft matches, and each similarity's weight in the untrained score. It uses no anchor."""
-    problem, backend = replace(setup.problem, anchors=setup.problem.anchors[:0]), setup.backend.with_only(content)
-    fold = Fold(replace(setup, problem=problem, backend=backend, anchor_walks=None, allowed=None), NO_ANCHORS)
-    fold.search()
-    weights = np.array([(1.0 + _clear_winners(fold.table, np.sqrt(each))) ** 2 for each in fold.table.similarities()])
+    anchors = setup.problem.anchors
+    alone = replace(
+        setup,
+        problem=replace(setup.problem, anchors=anchors[:0]),
+        constraint=setup.constraint.reopened(len(anchors)),
+        backend=setup.backend.with_only(content),
+        anchor_walks=None,
+        allowed=None,
+    )
+    fold = Fold.of(alone, NO_ANCHORS)
+    measurement = search(fold, FoldState.of(fold.seeds))
+    table = measurement.table
+    weights = np.array([(1.0 + _clear_winners(table, np.sqrt(each))) ** 2 for each in table.similarities()])
     weights /= weights.mean()
-    fold.untrained_weights = weighted(fold.table.untrained, weights)
-    fold.infer([])
-    return fold.soft_matches, weights
+    _, state = infer(fold, replace(measurement, untrained=table.features.weighted(weights)), scorers=[])
+    return state.soft_matches, weights
 
 
 def _clear_winners(table: FeatureTable, values: np.ndarray) -> int:

@@ -15,21 +15,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import (
-    CONFIDENT,
-    CORE_USERS,
-    DROPPED_EDGES,
-    FEWEST_TO_TEST,
-    LEAST_AGREEMENT,
-    MOST_DENSITY,
-    SEEDING_ROUNDS,
-    SIGNATURE_NOISE,
-    SINKHORN_STEPS,
-)
+from shna_bench.alignment.one_to_one import CONFIDENT
 from shna_bench.alignment.propagation.evidence.weights import strengths
 from shna_bench.data.network import Problem
 from shna_bench.support.sparse import anchor_matrix, keep_entries, reciprocal, tidy, with_values
 from shna_bench.support.threads import thread_map
+
+CORE_USERS = 1100  # a side; the one dense step is over these, and its cost is quadratic
+MOST_DENSITY = 0.12  # a denser network keeps its strongest edges
+DROPPED_EDGES, SIGNATURE_NOISE = 0.1, 0.5  # enough to make wrong solutions differ, too little to disturb right ones
+SEEDING_ROUNDS, SINKHORN_STEPS = 24, 12  # a right solution settles in about ten rounds
+LEAST_AGREEMENT = 0.45  # wrong solutions share up to 0.3 of their confident pairs, right ones 0.6 and more
+FEWEST_AGREED = 10  # pairs; so few could coincide by chance
 
 
 def seed_from_structure(
@@ -49,7 +46,7 @@ def seed_from_structure(
     anchors = anchor_matrix(problem.anchors, problem.shape)
     new = [pairs > anchors for pairs in found]
     agreed = np.array([[(one * other).nnz * (one is not other) for other in new] for one in new]).max(axis=1)
-    agrees = agreed >= np.maximum(LEAST_AGREEMENT * np.array([pairs.nnz for pairs in new]), FEWEST_TO_TEST)
+    agrees = agreed >= np.maximum(LEAST_AGREEMENT * np.array([pairs.nnz for pairs in new]), FEWEST_AGREED)
     if agrees.sum() < 2:
         return []
     common = tidy(sum(pairs.astype(int) for pairs, is_good in zip(new, agrees, strict=True) if is_good) > 1)

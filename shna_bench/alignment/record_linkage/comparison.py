@@ -11,63 +11,90 @@ of a value or a word, and u the share of random pairs within some distance:
 A field's likelihood ratio is a mixture of these. So rare values count for more, and disagreement counts against.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import pyarrow.compute as pc
 from scipy import sparse
 
-from shna_bench.alignment.propagation.constants import CHANCE_PAIRS, NEAR_SHARES, USUAL_AGREEMENT
-from shna_bench.alignment.propagation.evidence.fields.columns import Column
-from shna_bench.alignment.propagation.evidence.fields.distances import Values
+from shna_bench.alignment.record_linkage.columns import Column
+from shna_bench.alignment.record_linkage.distances import Values
 from shna_bench.support.kernels import kernel
 from shna_bench.support.sparse import pattern, tidy
 
+NEAR_SHARES = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3)  # of random pairs; the distances within which so many lie are "near"
+CHANCE_PAIRS = 30_000  # random pairs that give those distances
+USUAL_AGREEMENT = 0.15, 0.3, 0.3, 0.25  # the prior for a match's values: unrelated, equal, with a shared word, near
 
+
+@dataclass(frozen=True, eq=False)
+class Agreement:
+    """How some pairs agree in one field."""
+
+    given: np.ndarray  # the positions of the pairs that have both values
+    ratios: np.ndarray  # (ways, those pairs)
+    distances: np.ndarray  # (distances, those pairs)
+
+
+@dataclass(frozen=True, eq=False)
 class Comparison:
-    """One field: a left and a right column."""
+    """One field: a left and a right column, encoded, and the frequencies that were fitted to them."""
 
-    def __init__(self, left: Column, right: Column) -> None:
-        self.names, self.is_text = (left.names, right.names), left.is_text and right.is_text
-        self.values = values = Values(left, right)
+    names: tuple[tuple[str, ...], tuple[str, ...]]
+    is_text: bool
+    values: Values
+    frequency: np.ndarray  # (values,)
+    words: tuple[np.ndarray, np.ndarray]  # the pattern of values x words
+    rarity: np.ndarray  # (words,) 1 / frequency
+    distance: np.ndarray  # (ways to be near,) which distance each is about,
+    limit: np.ndarray  # how far apart two values may be,
+    share: np.ndarray  # and the share of random pairs that are so near
+
+    @staticmethod
+    def fit(left: Column, right: Column) -> "Comparison":
+        values = Values(left, right)
         counts = [np.bincount(side[side >= 0], minlength=len(values.texts)) for side in values.codes]
         users = sum(side.sum() for side in counts)
-        self._frequency = _frequencies([np.bincount(values.equals, side) for side in counts], users)[values.equals]
+        frequency = _frequencies([np.bincount(values.equals, side) for side in counts], users)[values.equals]
 
         words = pc.split_pattern(values.texts, " ")
         codes = pc.dictionary_encode(words.flatten())
         entries = np.ones(len(codes)), (np.asarray(pc.list_parent_indices(words)), np.asarray(codes.indices))
         has_word = tidy(sparse.coo_array(entries, (len(words), len(codes.dictionary)))).sign()
-        self._words, self._rarity = pattern(has_word), 1 / _frequencies([side @ has_word for side in counts], users)
+        rarity = 1 / _frequencies([side @ has_word for side in counts], users)
 
         left_users, right_users = values.random_pairs(CHANCE_PAIRS)
         differ = values.equals[values.codes[0][left_users]] != values.equals[values.codes[1][right_users]]
-        chance = np.sort(values.distances(left_users[differ], right_users[differ]))
+        chance = np.sort(values.distances(left_users[differ], right_users[differ]).astype(np.float32))
         levels = [
             (number, limit, (np.searchsorted(row, limit, "right") + 1) / CHANCE_PAIRS)
             for number, row in enumerate(chance if differ.any() else [])
             for limit in np.unique(np.quantile(row, NEAR_SHARES, method="lower"))
         ]
-        self._distance, self._limit, self._share = np.array(levels, np.float32).reshape(-1, 3).T
+        distance, limit, share = np.array(levels, np.float32).reshape(-1, 3).T
+        names, is_text = (left.names, right.names), left.is_text and right.is_text
+        return Comparison(
+            names, is_text, values, frequency, pattern(has_word), rarity, distance.astype(int), limit, share
+        )
 
     def usual_mixture(self) -> np.ndarray:
         """(ways,): how the values of a match agree, before any data is seen."""
         unrelated, equal, word, near = USUAL_AGREEMENT
-        shares = np.array([unrelated, equal, word, *[near / max(len(self._limit), 1)] * len(self._limit)])
+        shares = np.array([unrelated, equal, word, *[near / max(len(self.limit), 1)] * len(self.limit)])
         return shares / shares.sum()
 
-    def ratios(self, left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The positions of the pairs that have both values, and (ways, those pairs): their ratios."""
+    def compare(self, left: np.ndarray, right: np.ndarray) -> Agreement:
         values = self.values
         given = np.flatnonzero(np.minimum(values.codes[0][left], values.codes[1][right]) >= 0)
         mine, theirs = values.codes[0][left[given]], values.codes[1][right[given]]
-        frequency = np.maximum(self._frequency[mine], self._frequency[theirs])
+        frequency = np.maximum(self.frequency[mine], self.frequency[theirs])
         is_equal = values.equals[mine] == values.equals[theirs]
         distances = values.distances(left[given], right[given])
-        ratios = np.ones((3 + len(self._limit), len(given)), np.float32)
-        ratios[1], ratios[2] = is_equal / frequency, _shared_words(*self._words, self._rarity, mine, theirs)
-        distances[:, is_equal] = np.nan
-        is_near = distances[self._distance.astype(int)] <= self._limit[:, None]
-        np.divide(is_near, np.maximum(self._share[:, None], frequency), out=ratios[3:])
-        return given, ratios
+        ratios = np.ones((3 + len(self.limit), len(given)), np.float32)
+        ratios[1], ratios[2] = is_equal / frequency, _shared_words(*self.words, self.rarity, mine, theirs)
+        is_near = (distances.astype(np.float32)[self.distance] <= self.limit[:, None]) & ~is_equal
+        np.divide(is_near, np.maximum(self.share[:, None], frequency), out=ratios[3:])
+        return Agreement(given, ratios, distances)
 
 
 def _frequencies(counts: list[np.ndarray], users: int) -> np.ndarray:

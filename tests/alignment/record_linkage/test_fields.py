@@ -9,11 +9,11 @@ import pytest
 from scipy import sparse
 
 import shna_bench
-from shna_bench.alignment.propagation.evidence.fields.columns import columns_of, standardised
-from shna_bench.alignment.propagation.evidence.fields.comparison import Comparison
-from shna_bench.alignment.propagation.evidence.fields.fellegi_sunter import FellegiSunter
-from shna_bench.alignment.propagation.evidence.fields.pairing import pair_columns
-from shna_bench.alignment.propagation.evidence.shared_values import unit_tf_idf
+from shna_bench.alignment.propagation.evidence.fields import MatchWeights
+from shna_bench.alignment.record_linkage.columns import columns_of, standardised
+from shna_bench.alignment.record_linkage.comparison import Comparison
+from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter
+from shna_bench.alignment.record_linkage.pairing import pair_columns
 from shna_bench.support.errors import UserError
 from shna_bench.support.sparse import tidy
 
@@ -58,15 +58,15 @@ def pairing(left, right, setting=()):
 
 
 def compared(left, right):
-    return Comparison(
+    return Comparison.fit(
         *(standardised("x", np.array(side, object if isinstance(side[0], str) else float)) for side in (left, right))
     )
 
 
 def fitted(left, right):
-    comparisons = [Comparison(*pair) for pair in pair_columns(columns(left), columns(right), NO_ANCHORS)]
+    comparisons = [Comparison.fit(*pair) for pair in pair_columns(columns(left), columns(right), NO_ANCHORS)]
     candidates = tidy(sparse.diags_array([1.0] * 11, offsets=range(-5, 6), shape=(len(left), len(right))))
-    source = FellegiSunter(comparisons, candidates, NO_ANCHORS)
+    source = MatchWeights(FellegiSunter.fit(comparisons, candidates, NO_ANCHORS), candidates)
     return {field.left[0]: field.weigh for field in source.fields}
 
 
@@ -91,13 +91,14 @@ def align(left, right, **keys):
     ],
 )
 def test_one_value_in_two_spellings_is_equal(left, right):
-    ratios = compared(left, right).ratios(np.array([0, 1, 0, 1]), np.array([0, 1, 1, 0]))[1]
+    ratios = compared(left, right).compare(np.array([0, 1, 0, 1]), np.array([0, 1, 1, 0])).ratios
     assert (ratios[1] > 0).tolist() == [True, True, False, False]
 
 
 def test_the_ratios_of_equal_values_and_shared_words_by_hand():
     comparison = compared(["ann lee", "ann lee", "bo lee", "cy", ""], ["lee ann", "bo day", "cy"])
-    given, ratios = comparison.ratios(np.array([0, 2, 3, 4]), np.array([0, 0, 2, 0]))
+    agreement = comparison.compare(np.array([0, 2, 3, 4]), np.array([0, 0, 2, 0]))
+    given, ratios = agreement.given, agreement.ratios
     # Of 7 values, "ann lee" has 3, "cy" 2 and the word "lee" 4. A side has 5 values once and 1 twice; 7 words once.
     assert given.tolist() == [0, 1, 2]
     assert ratios[1] == pytest.approx([6 / (1 + 3 / 6), 0, 6 / (3 / 6)])
@@ -111,7 +112,7 @@ def test_no_way_to_agree_favours_strangers(kind):
     values = list(
         words(rng, 1200, 150) + " " + words(rng, 1200, 8) if kind == "words" else rng.normal(size=1200).round(2)
     )
-    means = compared(values[:600], values[600:]).ratios(*np.indices((600, 600)).reshape(2, -1))[1].mean(axis=1)
+    means = compared(values[:600], values[600:]).compare(*np.indices((600, 600)).reshape(2, -1)).ratios.mean(axis=1)
     assert means.max() < 1.2 and means[[1, 2, -1]].min() > 0.7
 
 
@@ -190,14 +191,7 @@ def test_odd_columns_do_no_harm():
         left, right = columns(pd.DataFrame({"a": odd[mine]})), columns(pd.DataFrame({"b": odd[theirs][::-1]}))
         pairs = pair_columns(left, right, np.array([[0, 0], [1, 1], [3, 3]]), [("a", "b")])
         every = tidy(sparse.csr_array(np.ones((4, 4))))
-        measures = FellegiSunter([Comparison(*pairs[0])], every, NO_ANCHORS).measure(None, every)
-        assert np.isfinite([*measures.similarities, *(own(*every.nonzero()) for own in measures.shown.values())]).all()
-
-
-def test_tf_idf_against_dense_arithmetic():
-    left, right = np.random.default_rng(0).poisson(0.2, (2, 12, 30))
-    rarity = np.log(25 / ((left > 0).sum(axis=0) + (right > 0).sum(axis=0) + 0.5))
-    dense = [np.sqrt(side) * rarity for side in (left, right)]
-    (mine, theirs), lengths = unit_tf_idf((sparse.csr_array(left), sparse.csr_array(right)))
-    assert lengths[0] == pytest.approx(np.linalg.norm(dense[0], axis=1))
-    assert (mine @ theirs.T).toarray() * np.outer(*lengths) == pytest.approx(dense[0] @ dense[1].T, rel=1e-5)
+        measures = MatchWeights(FellegiSunter.fit([Comparison.fit(*pairs[0])], every, NO_ANCHORS), every).measure(
+            None, every
+        )
+        assert np.isfinite([*measures.similarities.values(), *measures.shown(*every.nonzero()).values()]).all()

@@ -21,16 +21,17 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shna_bench.alignment.propagation.constants import FEWEST_TO_TEST, LEAST_COLUMN_SIMILARITY, SAMPLED_USERS
-from shna_bench.alignment.propagation.evidence.fields.columns import Column, joined
-from shna_bench.alignment.propagation.evidence.fields.distances import Values
-from shna_bench.alignment.propagation.evidence.shared_values import unit_tf_idf
-from shna_bench.alignment.propagation.evidence.text import character_ngrams
+from shna_bench.alignment.record_linkage.columns import SAMPLED_USERS, Column, joined
+from shna_bench.alignment.record_linkage.distances import Values
+from shna_bench.alignment.record_linkage.ngrams import character_ngrams
+from shna_bench.alignment.tf_idf import TfIdf
 from shna_bench.registry import unknown
 from shna_bench.support.errors import require
 from shna_bench.support.products import top_of_product
-from shna_bench.support.sparse import row_of_entries, unit_rows
+from shna_bench.support.sparse import row_of_entries, tidy, unit_rows
 
+LEAST_COLUMN_SIMILARITY = 0.5  # of two columns that are paired
+FEWEST_TO_TEST = 10  # likely matches that can show whether two columns agree
 Pair = tuple[Column, Column]
 Setting = Sequence[tuple[str | None, str | None]]  # `aligner.paired_columns`
 KEY = "aligner.paired_columns"
@@ -101,7 +102,8 @@ def _likely_matches(left: list[Column], right: list[Column], anchors: np.ndarray
         return anchors
     step = len(sides[0][0]) // (10 * SAMPLED_USERS) + 1
     sides[0] = [texts[::step] for texts in sides[0]]
-    (mine, theirs), _ = unit_tf_idf(character_ngrams(sides, 4))
+    counts = [tidy(side) for side in character_ngrams(sides, 4)]
+    (mine, _), (theirs, _) = map(TfIdf.fit(counts).encode, counts)
     best = top_of_product(mine, theirs.T.tocsr(), 2)
     found = pd.DataFrame({"left": step * row_of_entries(best), "right": best.indices, "cosine": best.data})
     found["lead"] = 2 * found.cosine - found.groupby("left").cosine.transform("sum")
@@ -124,7 +126,7 @@ def _kappas(left: Column, right: Column, matches: np.ndarray) -> tuple[float, fl
     values = Values(_of_users(left, matches[:, 0]), _of_users(right, matches[:, 1]))
     everyone = np.arange(len(matches))
     likely, chance = values.distances(everyone, everyone), values.distances(*values.random_pairs(SAMPLED_USERS))
-    likely, chance = (np.ma.masked_invalid(distances) for distances in (likely, chance))
+    likely, chance = (np.ma.masked_invalid(distances.astype(np.float32)) for distances in (likely, chance))
     gain = chance.mean(axis=1) - likely.mean(axis=1)
     is_significant = gain > 3 * chance.std(axis=1) / np.sqrt(len(matches))
     kappa = dict(zip(values.names, (is_significant * gain / chance.mean(axis=1)).filled(0), strict=True))

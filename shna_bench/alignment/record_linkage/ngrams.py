@@ -1,6 +1,7 @@
 """Text as character n-grams, so that near spellings are similar."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -10,24 +11,34 @@ from scipy import sparse
 from shna_bench.support.sparse import tidy
 from shna_bench.support.threads import over_rows
 
+Texts = Sequence[pa.Array]  # some columns of one side
+
 _END = "\n"  # of a user's text
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def character_ngrams(sides: Sequence[Sequence[pa.Array]], length: int) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """For each side, users x the n-grams of `length` characters within the words of its columns, counted.
+@dataclass(frozen=True)
+class CharacterNgrams:
+    """An n-gram's column is its hash (Weinberger et al., 2009), so that no vocabulary has to be held."""
 
-    An n-gram's column is its hash (Weinberger et al., 2009), so that no vocabulary has to be held.
-    """
-    texts = [pc.binary_join_element_wise(*columns, pa.scalar(" ", columns[0].type)) for columns in sides]
-    letters = sum(pc.sum(pc.utf8_length(side), min_count=0).as_py() for side in texts)
-    bits = int(np.clip(np.log2(1 + letters) + 2, 16, 23))  # enough that few n-grams share a column
+    length: int
+    bits: int  # of the hash
 
-    def counted(side: pa.Array) -> sparse.csr_array:
-        blocks = over_rows(lambda start, stop: _hashed(side[start:stop], length, bits), len(side), 1 << 14)
+    @staticmethod
+    def fit(sides: Sequence[Texts], length: int) -> "CharacterNgrams":
+        letters = sum(pc.sum(pc.utf8_length(column), min_count=0).as_py() for side in sides for column in side)
+        letters += sum((len(side) - 1) * len(side[0]) for side in sides)  # the spaces between columns
+        return CharacterNgrams(length, int(np.clip(np.log2(1 + letters) + 2, 16, 23)))  # so few share a column
+
+    def encode(self, columns: Texts) -> sparse.csr_array:
+        """Users x the n-grams within the words of their columns, counted."""
+        texts = pc.binary_join_element_wise(*columns, pa.scalar(" ", columns[0].type))
+        blocks = over_rows(lambda start, stop: _hashed(texts[start:stop], self.length, self.bits), len(texts), 1 << 14)
         return sparse.vstack(blocks, "csr")
 
-    return counted(texts[0]), counted(texts[1])
+
+def character_ngrams(sides: Sequence[Texts], length: int) -> list[sparse.csr_array]:
+    return list(map(CharacterNgrams.fit(sides, length).encode, sides))
 
 
 def _hashed(texts: pa.Array, length: int, bits: int) -> sparse.csr_array:

@@ -14,8 +14,9 @@ import pyarrow.compute as pc
 from rapidfuzz.distance import OSA, JaroWinkler, LCSseq
 from rapidfuzz.process import cpdist
 
-from shna_bench.alignment.propagation.constants import COMPARED_LETTERS
-from shna_bench.alignment.propagation.evidence.fields.columns import Column
+from shna_bench.alignment.record_linkage.columns import Column
+
+COMPARED_LETTERS = 64  # edit distances are fast up to here; longer texts count by their words
 
 
 class Values:
@@ -53,19 +54,13 @@ class Values:
             letters = [_listed(self._letters, side) for side in codes]
             shorter = np.maximum(np.minimum(*(self._lengths[side] for side in codes)), 1)
             found += [
-                cpdist(*(_listed(self._ordered, side) for side in codes), scorer=OSA.normalized_distance),
+                cpdist(
+                    *(_listed(self._ordered, side) for side in codes), scorer=OSA.normalized_distance, dtype=np.float64
+                ),
                 cpdist(*letters, scorer=JaroWinkler.distance),
                 1 - cpdist(*letters, scorer=LCSseq.similarity) / shorter,
             ]
-        return np.array(found, np.float32)
-
-    def edit_similarity(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        """From 0 to 1 for any pairs of users, and 0 where a value is missing."""
-        codes = self.codes[0][left], self.codes[1][right]
-        is_given, similarity = np.minimum(*codes) >= 0, np.zeros(len(left), np.float32)
-        texts = (_listed(self._ordered, side[is_given]) for side in codes)
-        similarity[is_given] = cpdist(*texts, scorer=OSA.normalized_similarity)
-        return similarity
+        return np.array(found, np.float64)
 
     def random_pairs(self, count: int) -> list[np.ndarray]:
         """Left and right users who have a value. The draw is fixed, so that `task=inspect` sees what a run does."""

@@ -9,18 +9,16 @@ Unlike Sinkhorn scaling it is exact where the pairs form a forest: a lone pair a
 """
 
 import numpy as np
-from scipy import sparse
 
-from shna_bench.alignment.base import ScoredPairs
-from shna_bench.alignment.propagation.constants import MOST_LOG_ODDS, NEGLIGIBLE
 from shna_bench.support.kernels import kernel, prefetch
-from shna_bench.support.sparse import row_of_entries, with_values
 
+NEGLIGIBLE = 0.005  # a probability, or such odds; a pair below it hardly affects its neighbours or its rivals
+MOST_LOG_ODDS = 25.0  # beyond it, sums of odds would lose the small ones
 AHEAD = 24  # pairs; their users' totals are asked for this early, as they are seldom in any cache
 
 
 def matching_probabilities(
-    left: np.ndarray, right: np.ndarray, log_odds: np.ndarray, shape: tuple, sweeps: int = 10
+    left: np.ndarray, right: np.ndarray, log_odds: np.ndarray, shape: tuple, sweeps: int
 ) -> np.ndarray:
     """(pairs,): each pair's probability of being in the matching."""
     odds = np.exp(np.clip(log_odds, -2 * MOST_LOG_ODDS, MOST_LOG_ODDS), dtype=np.float32)
@@ -67,32 +65,3 @@ def _send(
         prefetch(totals, receivers[ahead])
         messages[pair] = odds[pair] / max(1.0, sent[np.uint32(senders[pair])] - messages[pair])
         totals[np.uint32(receivers[pair])] += messages[pair]
-
-
-def prior_log_odds(shared: float, users: tuple[int, int]) -> float:
-    """The prior log-odds of one more pair, if `shared` of so many users are matched already."""
-    shared = min(max(shared, 0.1), *users)
-    return float(np.log(max(shared, 0.1) / ((users[0] - shared + 1) * (users[1] - shared + 1))))
-
-
-def entries_of(matrix: sparse.csr_array) -> ScoredPairs:
-    return ScoredPairs(row_of_entries(matrix), matrix.indices, matrix.data)
-
-
-def within_one(left: np.ndarray, right: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
-    """The probabilities, scaled down where a user's add up to more than 1."""
-    totals = [np.maximum(np.bincount(users, probabilities), 1).astype(np.float32)[users] for users in (left, right)]
-    return probabilities / np.maximum(*totals)
-
-
-def quantile_mapped(ranking: sparse.csr_array, probabilities: sparse.csr_array) -> sparse.csr_array:
-    """The pairs of `ranking`, where the k-th best has the k-th highest of the `probabilities`. Ties stay ties."""
-    count = min(ranking.nnz, probabilities.nnz, sum(ranking.shape))  # the fainter pairs are only scaled
-    if not count:
-        return ranking
-    old, new = (np.sort(np.partition(each.data, -count)[-count:]) for each in (ranking, probabilities))
-    levels, level, sizes = np.unique(old, return_inverse=True, return_counts=True)
-    targets = np.bincount(level, new) / sizes + 1e-9 * levels  # or probabilities of 0 would undo the order
-    values, is_high = ranking.data * np.float32(targets[0] / max(levels[0], 1e-30)), ranking.data > levels[0]
-    values[is_high] = np.interp(ranking.data[is_high], levels, targets)
-    return with_values(ranking, values)

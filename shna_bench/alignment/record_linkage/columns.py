@@ -21,9 +21,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shna_bench.alignment.propagation.constants import MOST_OF_A_KIND, SAMPLED_USERS
 from shna_bench.data.formats.tables.times import SPELLINGS, date_digits
 
+SAMPLED_USERS = 2000  # they bound the cost of recognising and pairing columns
+MOST_OF_A_KIND = 0.8  # the share of a column's values that must look like dates, say, as some have typing errors
 _POINT = r"^\(?\s*(?P<north>-?\d{1,2}\.\d+)\s*[,; ]\s*(?P<east>-?\d{1,3}\.\d+)\s*\)?$"
 _AXIS = re.compile(r"(?i)(.*?)(?:(?P<north>latitude|lat)|longitude|lon|lng|long)(|[ _.\-].*)")
 PATTERNS = {

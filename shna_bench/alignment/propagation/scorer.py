@@ -18,20 +18,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from shna_bench.alignment.propagation.constants import (
-    FIRST_FITS,
-    FIT_STEPS,
-    HIDDEN_PENALTY,
-    LEAST_SAMPLING_RATE,
-    LINEAR_PENALTY,
-    NEGLIGIBLE,
-    UNTRAINED_BIAS,
-)
 from shna_bench.support.affine import affine
 from shna_bench.support.kernels import kernel, loose_kernel
 
 HIDDEN_UNITS = 16
-BATCH = 256  # they stay in the processor's cache between the forward and the backward pass
+UNTRAINED_BIAS = -6.0  # log-odds
+LINEAR_PENALTY = 10.0  # L2, so that with few examples the scorer stays near the untrained score
+HIDDEN_PENALTY = 0.3  # the same for the hidden layer, times the number of features, as it overfits with many
+FIT_STEPS = 25  # of L-BFGS
+FIRST_FITS = 3  # a new scorer is fitted so often, each time to a new sample of negatives
+HARD_NEGATIVE = 0.005  # a negative with this share of its list's odds is always in the sample,
+LEAST_SAMPLING_RATE = 0.1  # and an easier one at least this often
+BATCH = 256  # pairs; they stay in the processor's cache between the forward and the backward pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ class Scorer:
         """Importance sampling: most negatives are easy, so a sample stands for all, with its odds scaled up."""
         odds = np.exp(np.clip(examples.untrained + self.correction(examples.features), -60, 60), dtype=float)
         share = odds / (1 + np.bincount(examples.user, odds * ~examples.is_true))[examples.user]
-        chance = np.where(examples.is_true, 1, np.clip(share / NEGLIGIBLE, LEAST_SAMPLING_RATE, 1))
+        chance = np.where(examples.is_true, 1, np.clip(share / HARD_NEGATIVE, LEAST_SAMPLING_RATE, 1))
         kept = np.flatnonzero(rng.random(len(chance)) < chance)
         kept = kept[np.argsort(examples.user[kept], kind="stable")]
         standard = np.ascontiguousarray((examples.features[kept] - self.mean) / self.scale)
