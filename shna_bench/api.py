@@ -1,7 +1,7 @@
 """The Python calls. They need no Hydra and no MLflow, and write nothing unless asked."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +10,7 @@ import pandas as pd
 
 from shna_bench import registry
 from shna_bench.data.assembling.settings import SIDES, FileSettings
-from shna_bench.data.memory import InMemory, are_networks, dataset_from, multi_dataset_from
+from shna_bench.data.memory import InMemory, Sides, are_networks
 from shna_bench.data.summary import headline
 from shna_bench.discovery import discover
 from shna_bench.fields import build
@@ -20,11 +20,15 @@ from shna_bench.results.pages import run as run_page
 from shna_bench.results.previous import check_previous, read_previous
 from shna_bench.results.summary_text import outcome
 from shna_bench.runner.holdout import held_out
-from shna_bench.runner.presets import NAME, defaults, presets, shipped_keys
-from shna_bench.runner.run import check, execute, prepare
-from shna_bench.runner.settings import GROUPS, settings_from
+from shna_bench.runner.presets import NAME, Preset, defaults, preset_of, presets, shipped_keys
+from shna_bench.runner.run import Run, check, execute, prepare
+from shna_bench.runner.settings import GROUPS, Settings, settings_from
+from shna_bench.runner.unused_keys import no_effect
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.journal import Journal, log
+
+COMMAND_KEYS = ("objective", "resume", "track_ids")
+GivenIds = dict[str, Sequence[Iterable[object]]]  # for each network, as in `Sides`
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +117,7 @@ def align(
         >>> matches.set_index("left").right["42"]
         'r42'
     """
-    require(left is not None or "dataset" in keys, "Give left and right, or name a dataset.")
-    return _call("align", (left, right, anchors), {"prior": prior}, answers, {"method": "best", **keys})
+    return result_of(run_call("align", (left, right, anchors), None, prior, answers, keys)[0])
 
 
 def evaluate(
@@ -136,7 +139,8 @@ def evaluate(
         test: The matches to hide, in the same form as `anchors`. It implies `protocol="split"`.
         prior: As for `align`.
         answers: As for `align`. Those about a user with an anchor are left out, as they could reveal a hidden one.
-        **keys: As for `align`, but `method` is "shna" unless given.
+        **keys: As for `align`, but `method` is "shna" unless given. So an `aligner` alone runs behind SHNA's
+            partition. `method` may be a `Linker`, whose parameters then apply; its `seed` also cuts the folds.
 
     Returns:
         The metrics, as means over the folds, and each fold's matches.
@@ -154,26 +158,36 @@ def evaluate(
         True
     """
     keys = keys if test is None else {"protocol": "split", **keys}
-    return _call("evaluate", (left, right, anchors), {"test": test, "prior": prior}, answers, keys)
+    return result_of(run_call("evaluate", (left, right, anchors), test, prior, answers, keys)[0])
 
 
-def _call(task: str, data: tuple[Any, Any, Any], extras: dict[str, Any], answers: Any, keys: dict[str, Any]) -> Result:
+def run_call(
+    task: str, data: tuple[Any, Any, Any], test: Any, prior: Any, answers: Any, keys: dict[str, Any]
+) -> tuple[Run, GivenIds]:
+    """The run behind every Python call, and the ids of any networks that it was given as objects."""
+    (left, right, anchors), given_ids, journal = data, GivenIds(), Journal()
     require(keys.setdefault("task", task) == task, f"shna_bench.{task} runs task={task}: leave out `task`.")
     require(keys.get("tracking_uri") is None, "Only the command logs to MLflow: leave out `tracking_uri`.")
-    require(task == "evaluate" or not keys.get("holdout"), "holdout scores a run: use shna_bench.evaluate.")
-    if any(value is not None for value in (*data, *extras.values())):
-        is_several = data[1] is None and are_networks(data[0])
-        require(is_several or all(value is not None for value in data[:2]), "Give both left and right.")
+    if isinstance(keys.get("aligner"), Preset):
+        require(keys.get("method", "best") == "best", "A Linker is a whole method: leave out `method`.")
+        keys["method"] = keys.pop("aligner")
+    if task == "align":
+        require(left is not None or "dataset" in keys, "Give left and right, or name a dataset.")
+        require(not keys.get("holdout"), "holdout scores a run: use shna_bench.evaluate.")
+        keys.setdefault("method", "best")
+    if any(value is not None for value in (*data, test, prior)):
+        is_several = right is None and are_networks(left)
+        require(is_several or (left is not None and right is not None), "Give both left and right.")
+        require(not is_several or prior is None, "`prior` is for a left and a right network only. Leave it out.")
         reading = _reading({key: keys.pop(key) for key in list(keys) if key.split(".")[0] == "dataset"})
-        if is_several:
-            require(extras.pop("prior") is None, "`prior` is for a left and a right network only. Leave it out.")
-            keys["dataset"] = InMemory(
-                multi_dataset_from(data[0], data[2], **extras, answers=answers, settings=reading)
-            )
-        else:
-            keys["dataset"] = InMemory(dataset_from(*data, **extras, answers=answers, settings=reading))
-        answers = None
-    settings, journal = settings_from(config_from(keys)), Journal()
+        sides = Sides.read(left if is_several else {"left": left, "right": right}, reading, are_named=is_several)
+        dataset = (
+            sides.multi_dataset(anchors, test, answers) if is_several else sides.dataset(anchors, test, prior, answers)
+        )
+        keys["dataset"], given_ids, answers = InMemory(dataset), dict(sides.given_ids), None
+        del sides, dataset
+    settings = settings_from(config_from(keys))
+    _note_surprises(keys, settings, journal)
     check(settings)
     options = settings.options
     check_previous(options.previous, options.output_dir, options.cache_dir)
@@ -186,7 +200,20 @@ def _call(task: str, data: tuple[Any, Any, Any], extras: dict[str, Any], answers
         if folder:
             write_run(run, folder)
             run_page.write_run_report(folder)
+    return run, given_ids
 
+
+def _note_surprises(keys: Mapping[str, Any], settings: Settings, journal: Journal) -> None:
+    if not keys.keys() & {"method", "partitioner"} and settings.names["aligner"] != defaults()["aligner"]:
+        journal.note(
+            f"aligner={settings.names['aligner']} runs behind SHNA's partition, as evaluate's method is shna unless "
+            'given. To run it alone, as align does, add partitioner="none".'
+        )
+    if unused := [key for key in COMMAND_KEYS if keys.get(key, defaults()[key]) != defaults()[key]]:
+        journal.note(no_effect(unused, "in Python, which has no sweeps and no MLflow"))
+
+
+def result_of(run: Run) -> Result:
     links, record = [pd.DataFrame(fold.links) for fold in run.folds], run.record
     summary = [record.name, *([headline(record.data)] if record.data else []), *outcome(record)]
     if run.persons:
@@ -223,9 +250,7 @@ def _reading(keys: Mapping[str, Any]) -> FileSettings:
 
 def config_from(keys: Mapping[str, Any]) -> dict[str, Any]:
     """The config that Hydra would compose: the defaults, then the preset, then the keys given."""
-    method = keys.get("method", defaults()["method"])
-    registry.require_known("method", method, presets())
-    preset = presets()[method]
+    preset = _preset_of(keys.get("method", defaults()["method"]))
     fields = [(key, value) for key, value in preset.items() if "." in key]
     config = {**defaults(), "cache_dir": None, **{key: value for key, value in preset.items() if "." not in key}}
     config |= {group: {NAME: config[group]} for group in GROUPS}
@@ -246,9 +271,23 @@ def config_from(keys: Mapping[str, Any]) -> dict[str, Any]:
     # Plugin files are code, so a library call runs them only when it needs a name that it does not know.
     chosen = {kind: config[kind][NAME] for kind in registry.KINDS if isinstance(config[kind], Mapping)}
     if any(name not in registry.names(kind) for kind, name in chosen.items()):
-        for problem in discover():
-            log.warning(problem)
+        _discover()
     return config
+
+
+def _preset_of(method: Any) -> dict[str, Any]:
+    if isinstance(method, Preset):
+        return method._preset()
+    require(isinstance(method, str), f"method takes a name or a Linker. Give {method!r} as aligner= or partitioner=.")
+    if method not in presets() and method not in registry.names("aligner"):
+        _discover()
+    registry.require_known("method", method, dict.fromkeys([*presets(), *registry.names("aligner")]))
+    return preset_of(method)
+
+
+def _discover() -> None:
+    for problem in discover():
+        log.warning(problem)
 
 
 def _merged(shipped: Mapping[str, Any], given: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:

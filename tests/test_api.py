@@ -152,3 +152,20 @@ def test_a_prior_and_no_anchors_reach_the_aligner():
     shna_bench.align(ring, ring, prior=sparse.eye_array(6, format="csr"), aligner=Looking())
     shna_bench.evaluate(ring, ring, range(6), prior=sparse.eye_array(6, format="csr"), aligner=Looking())
     assert seen == [(0, 6), (3, 6), (3, 6)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"theta": 5, "k": 7}, "theta and k have no effect with partitioner=none."),
+        ({"partitioner": "spectral", "alpha": 2, "k": 2}, "alpha has no effect with partitioner=spectral."),
+        ({"partitioner": "shna", "theta": 5, "partitioner.theta": 6}, "theta has no effect where the partitioner is"),
+        ({"protocol": "split"}, "protocol has no effect under task=align."),
+        ({"train_ratio": 0.5}, "train_ratio has no effect except under task=evaluate protocol=split."),
+        ({"resume": True}, "resume has no effect in Python"),
+        ({"partitioner": "shna", "theta": 5, "k": 2}, None),
+    ],
+)
+def test_a_key_with_no_effect_is_named(keys, note):
+    notes = [each for each in shna_bench.align(method="iterclip_md", **TINY, **keys).notes if "no effect" in each]
+    assert [each[: len(note or "")] for each in notes] == ([note] if note else [])

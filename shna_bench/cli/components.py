@@ -7,7 +7,7 @@ from omegaconf import OmegaConf
 from shna_bench import registry
 from shna_bench.discovery import discover
 from shna_bench.fields import defaults_of
-from shna_bench.runner.presets import NAME, presets, shipped_keys
+from shna_bench.runner.presets import NAME, preset_of, presets, shipped_keys
 
 Names = list[str]  # an alias, as the method `list` hides the built-in inside the class
 
@@ -20,7 +20,7 @@ class ComponentSource(ConfigSource):
     def load_config(self, config_path: str) -> ConfigResult:
         kind, name = _split(config_path)
         if kind == "method":
-            choices = [{"override /partitioner": registry.NO_PARTITIONER}, {"override /aligner": name}]
+            choices = [{f"override /{group}": choice} for group, choice in preset_of(name).items()]
             preset = OmegaConf.create({"defaults": choices})
             return ConfigResult(self.provider, self.full_path(), preset, header={"package": "_global_"})
         keys = shipped_keys(kind, name) or defaults_of(registry.lookup(kind, name))

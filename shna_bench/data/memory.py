@@ -1,7 +1,7 @@
 """Data that is already in Python: graphs, matrices and data frames."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -79,18 +79,7 @@ def dataset_from(
         >>> [(data.left.ids[i], data.right.ids[j]) for i, j in data.anchors]
         [('ann', 'a')]
     """
-    settings = settings or FileSettings()
-    notes: list[str] = []
-    tables, ready = _sides({"left": left, "right": right}, settings, notes)
-    for key, pairs in (("anchors", anchors), ("test", test)):
-        if pairs is not None:
-            tables[key] = _anchors(pairs, key, anchors_schema(settings), notes)
-    if prior is not None:
-        tables["prior"] = _prior(prior, [ready[s].ids if s in ready else _listed(tables, s) for s in SIDES], notes)
-    if answers is not None:
-        tables["answers"] = _answers(answers, notes)
-    # Python callers pass a permutation as a mapping or as pairs, so a single column always means equal ids.
-    return dataset_of("memory", tables, ready, replace(settings, anchors_format="ids"), notes)
+    return Sides.read({"left": left, "right": right}, settings).dataset(anchors, test, prior, answers)
 
 
 def are_networks(value: object) -> bool:
@@ -107,36 +96,71 @@ def multi_dataset_from(
     settings: FileSettings | None = None,
 ) -> MultiDataset:
     """As `dataset_from`, for networks by name. Anchors, test and answers have a column for each network."""
-    names, settings = list(networks), settings or FileSettings()
-    check_names(names)
-    notes: list[str] = []
-    tables, ready = _sides(networks, settings, notes)
-    given = {"anchors": anchors, "test": test, "answers": answers}
-    tables |= {
-        key: _by_network(value, key, names, notes, settings) for key, value in given.items() if value is not None
-    }
-    return multi_dataset_of("memory", names, tables, ready, settings, notes)
+    return Sides.read(networks, settings, are_named=True).multi_dataset(anchors, test, answers)
 
 
-def _sides(
-    networks: Mapping[str, object], settings: FileSettings, notes: list[str]
-) -> tuple[dict[str, Table], dict[str, Network]]:
-    """The networks' tables, by keys such as "left.follows", and the networks that need none."""
-    tables: dict[str, Table] = {}
-    ready = {}
-    for name in (*SIDES, *settings.network):
-        is_set = name in settings.network or settings.side(name) != Side()
-        require(name in networks or not is_set, f"{key_of(name)} cannot apply: the networks are {', '.join(networks)}.")
-    for name, value in networks.items():
-        has_posts = isinstance(value, Mapping) and value.get("posts") is not None
-        schemas = side_schemas(settings, name, has_posts=has_posts)
-        if isinstance(side := _side(value, name, schemas, notes), Network):
-            for role, column in schemas["users"].chosen.items():
-                require(not column or role == "anchor", f"`{name}` has no columns, so leave out its {role}_column.")
-            ready[name] = both_ways(side) if settings.side(name).undirected else side
-        else:
-            tables |= {f"{name}.{kind}": table for kind, table in side.items()}
-    return tables, ready
+@dataclass(frozen=True, eq=False)
+class Sides:
+    """Networks that were given as Python objects, read but not yet joined into a data set."""
+
+    settings: FileSettings
+    tables: Mapping[str, Table]  # by keys such as "left.follows"
+    ready: Mapping[str, Network]  # the networks that need no table
+    given_ids: Mapping[str, Sequence[Iterable[object]]]  # for each network, its ids as the caller has them
+    notes: Sequence[str]
+
+    @staticmethod
+    def read(networks: Mapping[str, object], settings: FileSettings | None, *, are_named: bool = False) -> "Sides":
+        if are_named:
+            check_names(list(networks))
+        settings, notes = settings or FileSettings(), list[str]()
+        tables, ready, given_ids = dict[str, Table](), {}, {}
+        for name in (*SIDES, *settings.network):
+            is_set = name in settings.network or settings.side(name) != Side()
+            require(
+                name in networks or not is_set, f"{key_of(name)} cannot apply: the networks are {', '.join(networks)}."
+            )
+        for name, value in networks.items():
+            has_posts = isinstance(value, Mapping) and value.get("posts") is not None
+            schemas = side_schemas(settings, name, has_posts=has_posts)
+            if isinstance(side := _side(value, name, schemas, notes), Network):
+                for role, column in schemas["users"].chosen.items():
+                    require(not column or role == "anchor", f"`{name}` has no columns, so leave out its {role}_column.")
+                ready[name] = both_ways(side) if settings.side(name).undirected else side
+                given_ids[name] = [_labels_of(value, len(side))]
+            else:
+                tables |= {f"{name}.{kind}": table for kind, table in side.items()}
+                given_ids[name] = [ids for table in side.values() for ids in table.given_ids]
+        return Sides(settings, tables, ready, given_ids, notes)
+
+    def dataset(self, anchors: object, test: object, prior: object, answers: object) -> Dataset:
+        settings, tables, ready, notes = self.settings, dict(self.tables), dict(self.ready), list(self.notes)
+        for key, pairs in (("anchors", anchors), ("test", test)):
+            if pairs is not None:
+                tables[key] = _anchors(pairs, key, anchors_schema(settings), notes)
+        if prior is not None:
+            tables["prior"] = _prior(prior, [ready[s].ids if s in ready else _listed(tables, s) for s in SIDES], notes)
+        if answers is not None:
+            tables["answers"] = _answers(answers, notes)
+        # Python callers pass a permutation as a mapping or as pairs, so a single column always means equal ids.
+        return dataset_of("memory", tables, ready, replace(settings, anchors_format="ids"), notes)
+
+    def multi_dataset(self, anchors: object, test: object, answers: object) -> MultiDataset:
+        names, tables, notes = list(self.given_ids), dict(self.tables), list(self.notes)
+        for key, value in (("anchors", anchors), ("test", test), ("answers", answers)):
+            if value is not None:
+                tables[key] = _by_network(value, key, names, notes, self.settings)
+        return multi_dataset_of("memory", names, tables, dict(self.ready), self.settings, notes)
+
+
+def _labels_of(matrix: object, users: int) -> Iterable[object]:
+    return (
+        matrix.ids
+        if isinstance(matrix, Network)
+        else matrix.index
+        if isinstance(matrix, pd.DataFrame)
+        else range(users)
+    )
 
 
 def _by_network(value: Any, key: str, names: list[str], notes: list[str], settings: FileSettings) -> Table:

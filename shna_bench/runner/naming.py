@@ -5,11 +5,10 @@ from typing import Any
 from shna_bench.data.memory import InMemory
 from shna_bench.evaluation.noise import NOISE_KEYS
 from shna_bench.fields import defaults_of, flatten, plain
-from shna_bench.runner.presets import SHNA_WEIGHTS, defaults, presets
+from shna_bench.runner.presets import PART_KEYS, SHNA_WEIGHTS, defaults, presets
 from shna_bench.runner.settings import Settings
 
 TUNED = " tuned"  # ends the label of a run with `tune`
-_PART_KEYS = ("k", "top_s", "overlap", "max_part_users")
 _METHOD_KINDS = ("partitioner", "aligner", "diagrams")
 
 
@@ -46,7 +45,7 @@ def params_of(settings: Settings) -> dict[str, Any]:
     if options.previous:
         params["previous"] = options.previous
     if settings.partitioner is not None:
-        params |= {key: getattr(options, key) or "auto" for key in _PART_KEYS}
+        params |= {key: getattr(options, key) or "auto" for key in PART_KEYS}
     for kind in ("dataset", *_METHOD_KINDS):
         component = getattr(settings, kind)
         params[kind] = settings.names[kind]
@@ -57,7 +56,7 @@ def params_of(settings: Settings) -> dict[str, Any]:
 
 def label_of(settings: Settings) -> str:
     """The method, then each of its settings that departs from the default. Theta is always shown if it applies."""
-    usual = {key: defaults()[key] for key in (*_PART_KEYS, "diagrams", "holdout", *NOISE_KEYS)}
+    usual = {key: defaults()[key] for key in (*PART_KEYS, "diagrams", "holdout", *NOISE_KEYS)}
     for kind in _METHOD_KINDS:
         if component := getattr(settings, kind):
             usual |= _by_top_level_key(flatten(defaults_of(type(component)), f"{kind}."), settings)

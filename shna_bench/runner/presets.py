@@ -1,16 +1,27 @@
 """Defaults, `method` presets and the keys of each choice, read from conf/ without Hydra."""
 
 import functools
+from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from shna_bench.fields import flatten
+from shna_bench.registry import NO_PARTITIONER
 from shna_bench.shipped import CONF
 
 NAME = "_name_"  # in a component's config, the key that says which component it is
 SHNA_WEIGHTS = ("theta", "alpha", "beta")  # top-level keys that set fields of partitioner=shna
+PART_KEYS = ("k", "top_s", "overlap", "max_part_users")  # and those that any partitioner takes
+
+
+class Preset(ABC):
+    """An object that stands for a `method`."""
+
+    @abstractmethod
+    def _preset(self) -> dict[str, Any]:
+        """The keys that it sets, as in `presets`."""
 
 
 @functools.cache
@@ -23,6 +34,11 @@ def defaults() -> dict[str, Any]:
 def presets() -> dict[str, dict[str, Any]]:
     """The keys that each `method` sets. A component's fields are dotted keys."""
     return {path.stem: _read(path) for path in sorted((CONF / "method").glob("*.yaml"))}
+
+
+def preset_of(method: str) -> dict[str, Any]:
+    """The keys of a preset, or of an aligner that has no preset of its name, which then runs alone."""
+    return presets().get(method, {"partitioner": NO_PARTITIONER, "aligner": method})
 
 
 def shipped_keys(group: str, name: str) -> dict[str, Any] | None:

@@ -27,6 +27,7 @@ from shna_bench.runner.record import RunRecord
 from shna_bench.runner.settings import Settings
 from shna_bench.runner.several.problems import problems_of
 from shna_bench.runner.suitability import require_anchors
+from shna_bench.runner.unused_keys import note_unused_keys
 from shna_bench.runner.update.answers import with_earlier_answers
 from shna_bench.runner.update.state import Previous, State, state_of
 from shna_bench.runner.update.steps import Update
@@ -100,10 +101,7 @@ def prepare(settings: Settings, journal: Journal, answers: object = None, previo
             journal.note(f"protocol=cv2 ignores the split that {dataset.name} comes with; protocol=split uses it.")
         elif options.train_choice == "auto" and options.train_ratio not in (0, defaults()["train_ratio"]):
             journal.note(f"train_ratio has no effect, as {dataset.name} has its own split. Add train_choice=random.")
-    if options.train_choice != "auto" or options.train_ratio != defaults()["train_ratio"]:
-        is_split = options.task == "evaluate" and options.protocol == "split"
-        if not is_split:
-            journal.note("train_ratio and train_choice have an effect only under task=evaluate protocol=split.")
+    note_unused_keys(settings, journal)
     if isinstance(dataset, Dataset):
         dataset = options.noise.on_users(dataset, options.seed)  # before the split, which divides the remaining pairs
     dataset, folds = with_noise(dataset, check_data(settings, dataset), settings, journal)

@@ -72,7 +72,7 @@ def graph_table(
             columns["undirected"] = pa.chunked_array([undirected])
         undirected = all(undirected)
     users = Table(origin, {"user": texts, **_attributes(list(nodes.values()), origin)}, "node")
-    return Table(origin, columns, "edge", headers=headers, undirected=undirected, users=users)
+    return Table(origin, columns, "edge", headers=headers, undirected=undirected, users=users, given_ids=[nodes])
 
 
 def labelled_table(

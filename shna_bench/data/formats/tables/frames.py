@@ -43,7 +43,10 @@ def frame_table(frame: pd.DataFrame, schema: Schema, origin: str, notes: list[st
     table = with_ids(replace(table, positions=lambda rows: rows), schema, notes)
     if not any(isinstance(cell, tuple) for cell in frame.head(1).to_numpy().ravel()):  # NetworkX's nodes may be tuples
         require_single_ids(table, schema)
-    return table
+    columns = {f"column {i + 1}": i for i in range(len(header))} | {name: i for i, name in enumerate(header)}
+    positions = [columns[table.headers[role]] for role in schema.ids if role in table.headers]
+    # With no column of ids, the users are the rows' numbers.
+    return replace(table, given_ids=[frame.iloc[:, i] for i in positions] or [range(len(frame) + 1)])
 
 
 def typed_table(header: Header, column: Column, origin: str, schema: Schema, notes: list[str]) -> Table:

@@ -1,6 +1,6 @@
 """A table of named columns that keeps each row's place in its file, so that a message can point at a line."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -29,6 +29,7 @@ class Table:
     headers: Mapping[str, str] = field(default_factory=dict)  # what the origin calls each column
     undirected: bool = False  # the origin says so
     users: "Table | None" = None  # a graph lists its users, with their attributes, beside its edges
+    given_ids: Sequence[Iterable[object]] = ()  # the Python objects that its ids are the text of
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))

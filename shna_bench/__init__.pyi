@@ -1,0 +1,52 @@
+# The public names. `__init__.py` reads this list, and imports each on first use.
+
+from .alignment.base import Aligner as Aligner
+from .alignment.base import Alignment as Alignment
+from .alignment.base import ScoredPairs as ScoredPairs
+from .alignment.propagation.aligner import Propagate as Propagate
+from .alignment.propagation.evidence.base import Evidence as Evidence
+from .alignment.propagation.evidence.base import EvidenceInputs as EvidenceInputs
+from .alignment.propagation.evidence.base import Measures as Measures
+from .alignment.propagation.evidence.base import Source as Source
+from .alignment.subnetworks import SubnetworkAligner as SubnetworkAligner
+from .api import Result as Result
+from .api import align as align
+from .api import evaluate as evaluate
+from .context import Context as Context
+from .data.base import DataSource as DataSource
+from .data.files import Files as Files
+from .data.files import Side as Side
+from .data.memory import dataset_from as dataset_from
+from .data.network import Answers as Answers
+from .data.network import Dataset as Dataset
+from .data.network import Network as Network
+from .data.network import Origin as Origin
+from .data.network import Posts as Posts
+from .data.network import Problem as Problem
+from .data.network import Ties as Ties
+from .data.sources.synthetic import Synthetic as Synthetic
+from .data.writing import write_folder as write_folder
+from .diagrams.algebra import Relation as Relation
+from .diagrams.algebra import parse as parse
+from .diagrams.engine import Engine as Engine
+from .diagrams.sets import All as All
+from .diagrams.sets import Attribute as Attribute
+from .diagrams.sets import DiagramSet as DiagramSet
+from .diagrams.sets import Paths as Paths
+from .diagrams.sets import Social as Social
+from .linker import Linker as Linker
+from .partition.base import Division as Division
+from .partition.base import Part as Part
+from .partition.base import Partition as Partition
+from .partition.base import Partitioner as Partitioner
+from .registry import register as register
+from .report import write_run_report as write_run_report
+from .report import write_sweep_report as write_sweep_report
+from .support.cache import Cache as Cache
+from .support.errors import UserError as UserError
+from .support.errors import require as require
+from .support.journal import Journal as Journal
+from .support.workers import Workers as Workers
+from .testing import check_component as check_component
+
+__version__: str
