@@ -147,11 +147,12 @@ def test_the_fitted_model_scores_pairs_that_it_has_not_seen(whole):
     model = whole[2].model
     names = model.features.names.tolist()
     assert len(set(names)) == len(names) and {"links.cosine.left_margin", "links.degree_gap"} <= set(names)
-    # The typical candidate, and then with more and more of every similarity.
+    # Three candidates of one user: a typical one, and two with more and more of every similarity.
     scorer = model.scorer.scorers[0]
     features = scorer.mean + np.outer(np.float32([0, 3, 6]), scorer.scale * (model.features.untrained > 0))
     log_odds = model.calibration.log_odds(model.scorer(features))
-    assert log_odds[0] < -3 and log_odds[0] < log_odds[1] < log_odds[2] and log_odds[2] > 3
+    rivals = model.calibration.constraint.marginals(np.zeros(3, np.int32), np.arange(3, dtype=np.int32), log_odds)
+    assert rivals[0] < rivals[1] < rivals[2] and rivals[2] > 0.9
 
 
 def test_a_round_changes_nothing_that_it_is_given(whole, monkeypatch):
