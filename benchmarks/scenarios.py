@@ -19,6 +19,7 @@ import joblib
 import numpy as np
 import pandas as pd
 from harness import CONFIDENT, aligned, header, row
+from households import Households
 
 from shna_bench.alignment.matching import greedy_matching
 from shna_bench.api import config_from
@@ -40,6 +41,8 @@ DATA = {
     "calls_texts": {},
     "acm_dblp": {},
     "synthetic": {"dataset.users": 2000},
+    "households": {"dataset": Households(one_member=False)},
+    "one_per_household": {"dataset": Households(one_member=True)},
 }
 LISTS = ["febrl", "historical_people", "abt_buy"]  # only these are cut small, as a graph would lose all its edges
 QUICK = [name for name in DATA if name not in ("acm_dblp", "facebook_twitter", "synthetic")]
@@ -55,6 +58,9 @@ ANCHORS = {
     "most": (0.95, "random"),
 }
 ANSWERS, SMALL_SIDE = 10, 30
+# The kinds of evidence that stand beside the edges. With these choices of anchors, each is also left out in turn.
+KINDS = {"maggot_brain": ["weights"], "calls_texts": ["times"], "acm_dblp": ["profiles"], "synthetic": ["posts"]}
+KINDS_TRIED_WITH = ("none", "fair")
 
 
 def thinned(dataset, kept: str, seed: int):
@@ -103,6 +109,9 @@ def runs_of(name: str, kept: str, seed: int, choices: list[str]) -> list[dict]:
         rest = unaided[~(np.isin(unaided.left, fold.known[:, 0]) | np.isin(unaided.right, fold.known[:, 1]))]
         metrics = scored(found, fold.hidden, problem.shape)
         metrics |= {"f1_unaided": match_metrics(rest, fold.hidden, problem.shape)["f1"], "seconds": seconds}
+        if name in KINDS and choice in KINDS_TRIED_WITH:
+            fewer = (aligned(problem, settings.with_aligner_keys({"without": [kind]}))[0] for kind in KINDS[name])
+            metrics["f1_with_less"] = max(match_metrics(each.links, fold.hidden, problem.shape)["f1"] for each in fewer)
         runs.append({"data": name, "kept": kept, "anchors": choice, "seed": seed})
         runs[-1] |= {metric: float(value) for metric, value in metrics.items()}
     return runs
@@ -110,7 +119,7 @@ def runs_of(name: str, kept: str, seed: int, choices: list[str]) -> list[dict]:
 
 def by_scenario(runs: pd.DataFrame) -> pd.DataFrame:
     """Means over the seeds. An estimate's error is that of the worst seed with 50 matches or more."""
-    runs = runs.reindex(columns=runs.columns.union(["expected_precision", "expected_recall"]))
+    runs = runs.reindex(columns=runs.columns.union(["expected_precision", "expected_recall", "f1_with_less"]))
     is_large = runs.matches >= 50
     runs["precision_error"] = (runs.expected_precision - runs.precision).abs().fillna(1).where(is_large)
     runs["recall_error"] = (runs.expected_recall - runs.recall).abs().where(is_large)
@@ -126,6 +135,7 @@ def missed_targets(table: pd.DataFrame) -> pd.DataFrame:
             "confident": (table.sure >= 10) & (table.sure_right < 0.9 * table.sure),
             "cut": table.f1 < table.best_f1 - 0.08,
             "anchors": table.f1 < table.f1_unaided - 0.02,
+            "evidence": table.f1 < table.f1_with_less - 0.02,
             "precision": table.precision_error > 0.1,
             "recall": table.recall_error > 0.1,
         }

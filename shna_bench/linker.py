@@ -13,7 +13,7 @@ from shna_bench.data.formats.tables.frames import id_text
 from shna_bench.runner.presets import Preset, preset_of
 from shna_bench.support.errors import require
 
-_ALIGNER_KEYS = ("max_rounds", "candidates", "without", "evidence", "paired_columns")
+_ALIGNER_KEYS = ("max_rounds", "candidates", "without", "evidence", "paired_columns", "roles", "must_not_conflict")
 
 Ids = Mapping[str, Mapping[str, object]]  # for each network, the caller's ids by their text
 
@@ -32,6 +32,8 @@ class Linker(Preset, BaseEstimator):
         evidence: Further kinds of evidence, from plugins. Each is a name, `{name: fields}` or an instance.
         paired_columns: Corrections to the pairing of attributes, each a left and a right name. `a+b` reads two
             columns as one, and None leaves the other column unpaired.
+        roles: Corrections to what columns say about a person, by their names, as in `{"nick": "given_name"}`.
+        must_not_conflict: Paired columns in which two different values rule a pair out.
         seed: The same seed gives the same matches.
         n_jobs: The cores to use. None is all, and no result depends on it.
         max_memory_gib: Refuse work that is estimated to need more. None is the machine's limit.
@@ -70,6 +72,8 @@ class Linker(Preset, BaseEstimator):
         without: Sequence[str] = (),
         evidence: Sequence[Any] = (),
         paired_columns: Sequence[tuple[str | None, str | None]] = (),
+        roles: Mapping[str, str | None] | None = None,
+        must_not_conflict: Sequence[str] = (),
         seed: int = 0,
         n_jobs: int | None = None,
         max_memory_gib: float | None = None,
@@ -81,6 +85,8 @@ class Linker(Preset, BaseEstimator):
         self.without = without
         self.evidence = evidence
         self.paired_columns = paired_columns
+        self.roles = roles
+        self.must_not_conflict = must_not_conflict
         self.seed = seed
         self.n_jobs = n_jobs
         self.max_memory_gib = max_memory_gib
@@ -129,7 +135,7 @@ class Linker(Preset, BaseEstimator):
         return self
 
     def _preset(self) -> dict[str, Any]:
-        params = self.get_params(deep=False).items()
+        params = (self.get_params(deep=False) | {"roles": self.roles or {}}).items()
         return preset_of("best") | {"aligner." * (name in _ALIGNER_KEYS) + name: value for name, value in params}
 
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:  # plugins import this module, and `--help` imports plugins
     from shna_bench.data.network import Problem
     from shna_bench.partition.base import Part
 
+PairedColumns = Sequence[tuple[str | None, str | None]]
+
 
 @dataclass(frozen=True, eq=False)
 class ScoredPairs:
@@ -90,13 +92,26 @@ class Alignment:
 
 
 @dataclass(frozen=True)
+class ColumnKeys:
+    """What a user has said about the columns of profiles, by the aligner's keys of these names."""
+
+    paired_columns: PairedColumns = ()
+    roles: Mapping[str, str | None] = field(default_factory=dict)
+    must_not_conflict: Sequence[str] = ()
+
+    @property
+    def given(self) -> list[str]:
+        """The keys that are set."""
+        return [f"aligner.{name}" for name, value in vars(self).items() if value]
+
+
+@dataclass(frozen=True)
 class Capabilities:
     """What the runner may ask of an aligner beyond `align`. Not for plugins."""
 
     proposes_candidates: bool = False  # so it needs no proximities from the meta diagrams
     uses_other_networks: bool = False  # it reads `Problem.joint`, and its model serves the next pass
-    # Its corrections to the pairing of attributes, or None if it does not pair attributes of unlike names.
-    paired_columns: Sequence[tuple[str | None, str | None]] | None = None
+    column_keys: ColumnKeys | None = None  # what it was told about attributes; None if it pairs none of unlike names
     plugins: Mapping[str, object] = field(default_factory=dict)  # the further components that it runs, by their keys
 
 

@@ -56,7 +56,9 @@ def show_data(summary: Summary, folder: Path) -> None:
             if items:
                 _print_safely(f"  {title}: {', '.join(items[:NAMES_SHOWN])}{', ...' * (len(items) > NAMES_SHOWN)}")
     if pairing := _pairing(summary):
-        _print_safely("", "Attributes that method=best compares (aligner.paired_columns changes that):", *pairing)
+        _print_safely(
+            "", "Attributes that method=best compares (aligner.paired_columns and aligner.roles change that):", *pairing
+        )
     tests = f", of which {summary['test_anchors']:,} are test anchors" if summary["test_anchors"] else ""
     title = "Known persons" if "networks" in summary else "Anchors"
     _print_safely("", f"{title}: {summary['anchors']:,}{tests}", *_files(summary, ("anchors", "test")))
@@ -76,7 +78,7 @@ def show_data(summary: Summary, folder: Path) -> None:
 
 def _pairing(summary: Summary) -> list[str]:
     return [
-        "  " + " with ".join(f"{'+'.join(own['columns'])} ({own['kind']})" for own in pair.values())
+        "  " + " with ".join(f"{'+'.join(own['columns'])} ({own.get('role') or own['kind']})" for own in pair.values())
         for pair in summary.get("paired_columns", ())
     ]
 

@@ -168,6 +168,7 @@ class Problem:
         refused: (pairs, 2) int32. The pairs that a reviewer has judged to be different people.
         is_answer: (known,) bool. Whether an anchor comes from a reviewer's answer. Those pairs were chosen as
             questions, so they are not a random sample.
+        strangers: (pairs, 2) int32. Those of `refused` that were answered no, and not as a second account.
         joint: What other networks say about these two. Not for plugins.
 
     Example:
@@ -184,6 +185,7 @@ class Problem:
     prior: sparse.csr_array | None = None
     refused: np.ndarray | None = None
     is_answer: np.ndarray | None = None
+    strangers: np.ndarray | None = None
     joint: Joint = Joint()
 
     @property

@@ -29,9 +29,11 @@ def problem_of(dataset: Dataset, known: np.ndarray) -> Problem:
     is_open = (pairs >= 0).all(axis=1) & free_left[pairs[:, 0]] & free_right[pairs[:, 1]]
     anchors = np.vstack([known, pairs[is_open & answers.same]])
     order, refused = np.argsort(anchors[:, 0]), pairs[is_open & ~answers.same]
+    is_no = is_open & ~answers.same & (True if answers.is_duplicate is None else ~answers.is_duplicate)
     return replace(
         problem,
         anchors=anchors[order],
+        strangers=np.unique(pairs[is_no], axis=0) if is_no.any() else None,
         refused=np.unique(refused, axis=0) if len(refused) else None,
         is_answer=order >= len(known) if len(anchors) > len(known) else None,
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from shna_bench import __version__
+from shna_bench.alignment.base import ColumnKeys
 from shna_bench.data.formats.limits import reading_within
 from shna_bench.data.loading import data_fingerprint, load
 from shna_bench.data.memory import with_answers
@@ -31,7 +32,7 @@ from shna_bench.runner.unused_keys import note_unused_keys
 from shna_bench.runner.update.answers import with_earlier_answers
 from shna_bench.runner.update.state import Previous, State, state_of
 from shna_bench.runner.update.steps import Update
-from shna_bench.support.errors import require
+from shna_bench.support.errors import UserError, require
 from shna_bench.support.journal import Journal, log
 from shna_bench.support.threads import using_threads
 
@@ -59,13 +60,13 @@ def inspect(settings: Settings, journal: Journal) -> Summary:
     """Load the data and summarise it, for task=inspect."""
     from shna_bench.alignment.propagation.evidence.profiles import describe_pairing  # slow to import
 
-    dataset, setting = load_data(settings, journal), settings.aligner.capabilities.paired_columns or ()
+    dataset, keys = load_data(settings, journal), settings.aligner.capabilities.column_keys or ColumnKeys()
     summary = inspected(dataset)
     with using_threads(settings.workers.n_jobs):
         if isinstance(dataset, Dataset):
-            return summary | {"paired_columns": describe_pairing(dataset, setting)}
+            return summary | {"paired_columns": describe_pairing(dataset, keys)}
         for pair, names in zip(summary["pairs"], dataset.pairs, strict=True):
-            pair["paired_columns"] = describe_pairing(dataset.between(names), ())
+            pair["paired_columns"] = describe_pairing(dataset.between(names), ColumnKeys())
     return summary
 
 
@@ -124,8 +125,8 @@ def check_data(settings: Settings, dataset: Dataset | MultiDataset, runs_at_once
     else:
         for key in ("anchors_wrong", "counterparts_dropped", "tune"):
             require(not getattr(options, key), f"{key} is for a left and a right network only. Leave it out.")
-        paired = settings.aligner.capabilities.paired_columns
-        require(not paired, "aligner.paired_columns is for a left and a right network only. Name the columns alike.")
+        for key in (settings.aligner.capabilities.column_keys or ColumnKeys()).given:
+            raise UserError(f"{key} is for a left and a right network only. Name the columns alike, by what they hold.")
         problems = list(problems_of(dataset, folds[0].known).values())
     require_anchors(settings, max(len(problem.anchors) for problem in problems))
     return folds

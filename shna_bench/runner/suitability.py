@@ -24,7 +24,7 @@ def note_unused(settings: Settings, problem: Problem, journal: Journal) -> None:
             "method=best uses all such evidence."
         )
     left, right = problem.left.attributes, problem.right.attributes
-    if left and right and not left.keys() & right.keys() and settings.aligner.capabilities.paired_columns is None:
+    if left and right and not left.keys() & right.keys() and settings.aligner.capabilities.column_keys is None:
         journal.note(
             f"The two sides' attributes have different names, so aligner={settings.names['aligner']} may leave them "
             "out. method=best pairs and compares them."

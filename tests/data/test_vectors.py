@@ -19,7 +19,15 @@ def saved(array):
     return file.getvalue()
 
 
+def as_text(layout, separator):
+    cells = [layout.format(separator.join(map(str, row))) for row in MATRIX[1:]]
+    return "users.csv", LISTS.assign(bio=[None, *cells]).to_csv(index=False)
+
+
 FORMS = {
+    "braces": as_text("{{{}}}", ","),
+    "round brackets": as_text("({})", ", "),
+    "spaces": as_text("{}", " "),
     "parquet": ("users.parquet", LISTS.to_parquet()),
     "arrays in parquet": ("users.parquet", LISTS.assign(bio=[np.float32([]), *MATRIX[1:]]).to_parquet()),
     "json": ("users.jsonl", LISTS.to_json(orient="records", lines=True)),
@@ -41,6 +49,12 @@ def test_each_form_gives_one_vector(read, form):
     vector = the_vector(read(NO_EDGES | {f"left/{name}": content}).left)
     assert np.allclose(vector[1:], MATRIX[1:], atol=1e-6)
     assert np.isnan(vector[0]).all() == (form not in ("columns", "npy"))
+
+
+@pytest.mark.parametrize("cell", ["(51.5, -0.12)", "020 7946 0018", "11 22 33 44 55 66 77 88 99 10", "{1,2,3}"])
+def test_a_place_and_a_list_of_codes_stay_text(cell):
+    data = dataset_from({"users": LISTS.assign(bio=cell)}, {"users": COLUMNS})
+    assert data.left.attributes["bio"].tolist() == [cell] * 6 and not data.notes
 
 
 def test_a_vector_counts_as_one_attribute():

@@ -12,23 +12,22 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
-from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ScoredPairs
+from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ColumnKeys, ScoredPairs
 from shna_bench.alignment.one_to_one import has_confident_pair
 from shna_bench.alignment.propagation.calibration.estimates import estimates
 from shna_bench.alignment.propagation.evidence.base import Evidence
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, built_in_kinds, plugin_kinds
-from shna_bench.alignment.propagation.execution.checkpoints import run_to_the_end
 from shna_bench.alignment.propagation.explanation import explain
 from shna_bench.alignment.propagation.learning.anchor_trial import try_anchors
-from shna_bench.alignment.propagation.learning.averaging import average
 from shna_bench.alignment.propagation.learning.final_pass import final_pass
-from shna_bench.alignment.propagation.learning.rounds import Rounds
 from shna_bench.alignment.propagation.preparation import prepare
+from shna_bench.alignment.propagation.propagate import STAGES, propagate
+from shna_bench.alignment.record_linkage.roles import Role
 from shna_bench.context import Context
 from shna_bench.data.network import WARNING, Problem
 from shna_bench.partition.base import Part
 from shna_bench.registry import register
-from shna_bench.support.cache import Checkpoint, source_of
+from shna_bench.support.cache import Checkpoint, fingerprint, source_of
 from shna_bench.support.errors import require
 from shna_bench.support.journal import Journal
 
@@ -58,6 +57,8 @@ class Propagate(Aligner):
         evidence: Further kinds of evidence, from plugins. Each is a name, `{name: fields}` or an instance.
         paired_columns: Corrections to the pairing of attributes, each a left and a right name. `a+b` reads two
             columns as one, and None leaves the other column unpaired.
+        roles: Corrections to what columns say about a person, by their names. None is no role.
+        must_not_conflict: Paired columns in which two different values rule a pair out.
 
     Example:
         >>> import networkx as nx
@@ -78,6 +79,8 @@ class Propagate(Aligner):
     without: list[str] = field(default_factory=list)
     evidence: list[Choice] = field(default_factory=list)
     paired_columns: list[tuple[str | None, str | None]] = field(default_factory=list)
+    roles: dict[str, Role | None] = field(default_factory=dict)
+    must_not_conflict: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         precision = self.min_precision
@@ -86,8 +89,8 @@ class Propagate(Aligner):
             require(getattr(self, key) >= 1, f"aligner.{key} must be 1 or more, not {getattr(self, key)}.")
         for name in self.without:
             require(name in INGREDIENTS, f"aligner.without names '{name}', which is none of {', '.join(INGREDIENTS)}.")
-        is_ignored = self.paired_columns and "profiles" in self.without
-        require(not is_ignored, "aligner.paired_columns needs the profiles, which aligner.without leaves out.")
+        for key in self._column_keys.given:
+            require("profiles" not in self.without, f"{key} needs the profiles, which aligner.without leaves out.")
         self.plugins()  # so that a wrong name or field is refused before any data is read
 
     def plugins(self) -> dict[str, Evidence]:
@@ -99,25 +102,23 @@ class Propagate(Aligner):
         return Capabilities(
             proposes_candidates=True,
             uses_other_networks="other_networks" not in self.without,
-            paired_columns=self.paired_columns,
+            column_keys=self._column_keys,
             plugins={f"evidence.{name}": kind for name, kind in self.plugins().items()},
         )
 
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:
         """The numbers are those of the steps in docs/propagation.md."""
-        journal, checkpoint = context.journal, self._checkpoint(problem, parts, context)
-        kinds = built_in_kinds(self.without, profiles={"paired_columns": self.paired_columns}) | self.plugins()
+        journal, checkpoints = context.journal, self._checkpoints(problem, parts, context)
+        kinds = built_in_kinds(self.without, profiles={"keys": self._column_keys}) | self.plugins()
         with context.workers.executor() as executor:
             # 1 and 2. Fit the evidence, plan and seed.
             with journal.stage("features"):
                 setup, seeds, fields = prepare(
                     problem, parts, context, executor, kinds, self.candidates, self.max_rounds, self.without
                 )
-                rounds = Rounds.of(setup, seeds, context.seed)
 
             # 3 to 6. Propagate, and learn the scorers on the way.
-            folds = average(rounds, run_to_the_end(rounds, checkpoint, journal))
-            del rounds  # each fold's own evidence makes room for the final pass
+            folds = propagate(setup, seeds, context.seed, checkpoints, journal)
 
             # 7. Try the suspect anchors, and finish the model with all others.
             with journal.stage("features"):
@@ -128,7 +129,8 @@ class Propagate(Aligner):
             candidates = final.candidates
             matches = setup.constraint.choose(candidates, self.min_precision)
             columns, reasons = explain(final.model, final.measurement, matches)
-        checkpoint.discard()
+        for checkpoint in checkpoints:
+            checkpoint.discard()
         _note_doubts(problem, candidates, doubted, journal)
         return Alignment(
             matches,
@@ -143,11 +145,16 @@ class Propagate(Aligner):
             model=final.model,
         )
 
-    def _checkpoint(self, problem: Problem, parts: Sequence[Part], context: Context) -> Checkpoint:
+    @property
+    def _column_keys(self) -> ColumnKeys:
+        return ColumnKeys(self.paired_columns, self.roles, self.must_not_conflict)
+
+    def _checkpoints(self, problem: Problem, parts: Sequence[Part], context: Context) -> list[Checkpoint]:
         """Where the rounds are saved. A killed run resumes from it only if nothing that shapes them has changed."""
         plugin_code = [source_of(plugin) for plugin in self.plugins().values()]
         key = self, plugin_code, problem, parts, context.engine.diagram_set, context.seed
-        return context.cache.checkpoint("rounds", key)
+        digest = context.cache.folder and fingerprint(key)
+        return [context.cache.checkpoint("rounds", (digest, stage)) for stage in STAGES]
 
 
 def _note_doubts(problem: Problem, candidates: ScoredPairs, doubted: ScoredPairs | None, journal: Journal) -> None:
@@ -161,5 +168,6 @@ def _note_doubts(problem: Problem, candidates: ScoredPairs, doubted: ScoredPairs
         )
     if doubted:
         journal.note(
-            f"{len(doubted):,} of the {known:,} known anchors look wrong, as their users fit others far better."
+            f"{len(doubted):,} of the {known:,} known anchors look wrong, as their users fit others far better, "
+            "or differ in most fields."
         )

@@ -30,6 +30,7 @@ class Plan:
     # Content (posts, profiles, times, a prior) leads all folds to the same look-alikes, and edges then let those
     # support each other. So where a run has both, agreement between its folds proves little.
     has_correlated_folds: bool
+    may_co_train: bool  # after the rounds, if the edges alone find pairs that the content ruled out
     has_light_rounds: bool  # once matches have spread, every other round only scores the shortlists again
     may_refine_assignment: bool  # in the final pass, if most users are matched by then
     may_be_strangers: bool  # the profiles' fields suggest no match at all, so untrained scores must prove one
@@ -44,6 +45,7 @@ class Plan:
         without: Collection[str],
     ) -> "Plan":
         has_edges, learns = evidence.has_edges, "learning" not in without
+        is_correlated = has_edges and bool(evidence.content)
         has_few_anchors = len(problem.anchors) < ENOUGH_ANCHORS
         can_seed = needs_seeds(problem, has_edges, without) and bool(evidence.content)
         seeding: Seeding = "structure" if has_structural_seeds else "content" if can_seed else "none"
@@ -60,11 +62,16 @@ class Plan:
             learns=learns,
             calibrates="calibration" not in without,
             propagates=has_edges,
-            has_correlated_folds=has_edges and bool(evidence.content),
+            has_correlated_folds=is_correlated,
+            # With one fold, one more round would cost much. And so many anchors are seldom all look-alikes.
+            may_co_train=is_correlated
+            and learns
+            and (has_few_anchors or len(held_out) > 1)
+            and not problem.joint.elsewhere,
             # A scorer with few anchors to learn from improves in every round, even after the matches have spread.
             has_light_rounds=not (learns and has_few_anchors),
             may_refine_assignment=has_edges and has_few_anchors,
-            may_be_strangers=any(source.finds_no_match for source in evidence.sources),
+            may_be_strangers=bool(evidence.linkage and evidence.linkage.finds_no_match),
         )
 
     def __str__(self) -> str:

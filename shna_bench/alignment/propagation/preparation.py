@@ -12,6 +12,7 @@ from shna_bench.alignment.one_to_one import CONFIDENT, OneToOne
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs
 from shna_bench.alignment.propagation.evidence.collection import EvidenceCollection
 from shna_bench.alignment.propagation.evidence.diagrams import edge_factors
+from shna_bench.alignment.propagation.evidence.fields import fields_of
 from shna_bench.alignment.propagation.evidence.other_networks import OtherNetworks
 from shna_bench.alignment.propagation.execution.tiles import Tiles
 from shna_bench.alignment.propagation.learning.setup import Setup
@@ -62,14 +63,16 @@ def prepare(
     log.info(f"Plan: {plan}")
     backend = Tiles(executor, evidence.sources, margins="margins" not in without)
     allowed = sharing_a_part(parts, problem.shape)
-    setup = Setup(problem, plan, OneToOne.of(problem), held_out, backend, evidence.anchor_walks, allowed)
+    setup = Setup(
+        problem, plan, OneToOne.of(problem), held_out, backend, evidence.anchor_walks, allowed, evidence.linkage
+    )
 
     if plan.seeding == "paths":
         seeds = joint.seeds
     elif plan.seeding == "content":
-        pairs, weights = seed_from_content(setup, evidence.content)
+        pairs, weights = seed_from_content(setup)
         seeds = [pairs] * plan.folds
         if not has_edges:  # the weights cover content alone, so they serve later rounds only if that is all there is
             setup = replace(setup, similarity_weights=np.append(weights, 1) if joint.elsewhere else weights)
     setup = replace(setup, other_networks=[OtherNetworks(*sides) for sides in joint.elsewhere])
-    return setup, seeds, [each for source in evidence.sources for each in source.fields]
+    return setup, seeds, fields_of(evidence.linkage.model) if evidence.linkage else []

@@ -1,9 +1,10 @@
 """Record linkage: profiles compared field by field. docs/profiles.md has the model.
 
-columns         recognise each column's kind of value, and write its values one way
-pairing         choose which left column is compared with which right one
-distances       encode two paired columns, and measure how far values are apart
-comparison      the ways in which two values can agree, and how rare each is
-fellegi_sunter  learn each field's match weights, with no labels
-ngrams          whole texts as character n-grams, by which candidates are found
+spelling, roles, names   how texts are written one way; what a column says about a person; nicknames
+columns, pairing         standardise the columns, and choose which are compared
+distances, comparison    how far two values are apart; the ways in which they can agree, and how rare each is
+groups, fellegi_sunter   fields that count once; each field's match weights, learned with no labels
+relatives                who shares a household's fields, and is another person
+linkage                  all of these, fitted to two lists
+ngrams                   whole texts as character n-grams, by which candidates are found
 """

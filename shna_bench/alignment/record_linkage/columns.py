@@ -7,13 +7,15 @@
 | coordinates | A point on the unit sphere, from two columns or from "latitude, longitude"     |
 | e-mail      | As text, less any +tag                                                         |
 | URL         | As text, less the scheme and "www."                                            |
-| text        | Words in lower case, with no accents or punctuation                            |
+| text        | Words in lower case, with no accents or punctuation, as in `spelling.py`       |
 | number      | Its digits                                                                     |
+
+A placeholder, such as `unknown` or `000-000-0000`, is a missing value.
 """
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +23,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shna_bench.alignment.record_linkage.roles import Role, one_spelling_of, roles_of
+from shna_bench.alignment.record_linkage.spelling import are_placeholders, as_written, romanised
 from shna_bench.data.formats.tables.times import SPELLINGS, date_digits
 
 SAMPLED_USERS = 2000  # they bound the cost of recognising and pairing columns
@@ -42,8 +46,21 @@ class Column:
 
     names: tuple[str, ...]
     kind: str
-    texts: pa.Array  # (users,) the standard form, or "" where missing
+    texts: pa.Array  # (users,) the standard form in Latin letters, or "" where missing
     points: np.ndarray | None = None  # (users, dimensions) where values have a distance; NaN where missing
+    written: pa.Array | None = None  # (users,) the standard form in its own script, if any value has another
+    role: Role | None = None
+    placeholders: int = 0  # how many values were taken as missing
+    slots: int = 1  # the values that a user may have. The arrays then hold all users' first, then their second...
+
+    def of_users(self, users: np.ndarray) -> "Column":
+        points = None if self.points is None else self.points[users]
+        written = None if self.written is None else self.written.take(users)
+        return replace(self, texts=self.texts.take(users), points=points, written=written)
+
+    @property
+    def in_own_script(self) -> pa.Array:
+        return self.texts if self.written is None else self.written
 
     @cached_property
     def is_text(self) -> bool:
@@ -55,22 +72,41 @@ class Column:
         return np.asarray(pc.not_equal(self.texts, ""))
 
 
-def columns_of(attributes: Mapping[str, np.ndarray]) -> list[Column]:
-    """All attributes, in the order of their names. A latitude and its longitude make one column."""
+def columns_of(attributes: Mapping[str, np.ndarray], roles: Mapping[str, Role | None] | None = None) -> list[Column]:
+    """All attributes with their roles, in the order of their names. A latitude and its longitude make one column.
+
+    `roles` corrects the roles that are found.
+    """
     places = _places(attributes)
+    others = {name: standardised(name, attributes[name]) for name in attributes.keys() - set().union(*places)}
+    found = roles_of({name: (own.kind, _sample(own.texts).to_pylist()) for name, own in others.items()})
     columns = [_coordinates(names, *(attributes[name] for name in names)) for names in places]
-    columns += [standardised(name, attributes[name]) for name in attributes.keys() - set().union(*places)]
+    columns += [_in_role(own, (roles or {}).get(name, found[name])) for name, own in others.items()]
     return sorted(columns, key=lambda column: column.names)
 
 
+def _in_role(column: Column, role: Role | None) -> Column:
+    if role != "sex":
+        return replace(column, role=role)
+    distinct = column.texts.dictionary_encode()
+    texts = pa.array(map(one_spelling_of, distinct.dictionary.to_pylist()), column.texts.type).take(distinct.indices)
+    return replace(column, texts=texts, written=None, role=role)
+
+
 def standardised(name: str, values: np.ndarray) -> Column:
-    if values.dtype.kind == "f":
-        values = np.where(np.isfinite(values), values, np.nan)
-        texts = _digits_of(values)
-        if _kind_of(texts) != "date":
-            return Column((name,), "number", texts, values[:, None])
+    is_number = values.dtype.kind == "f"
+    values = np.where(np.isfinite(values), values, np.nan) if is_number else values
+    given = _digits_of(values) if is_number else pc.utf8_lower(pc.utf8_trim_whitespace(as_strings(values)))
+    is_placeholder = are_placeholders(given)
+    texts = pc.if_else(is_placeholder, "", given)
+    if is_number and _kind_of(texts) != "date":
+        column = Column((name,), "number", texts, np.where(is_placeholder, np.nan, values)[:, None])
     else:
-        texts = pc.utf8_lower(pc.utf8_trim_whitespace(as_strings(values)))
+        column = _of_texts(name, texts)
+    return replace(column, placeholders=int(is_placeholder.sum()))
+
+
+def _of_texts(name: str, texts: pa.Array) -> Column:
     match kind := _kind_of(texts):
         case "date":
             digits, seconds = date_digits(texts)
@@ -84,26 +120,47 @@ def standardised(name: str, values: np.ndarray) -> Column:
             texts = pc.replace_substring_regex(texts, r"^mailto:|\+[^@]*", "")
         case "URL":
             texts = pc.replace_substring_regex(texts, r"^(https?://)?(www\.)?", "")
-    words = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), r"[\p{Mn}'\x{2019}-]", "")
-    return Column((name,), kind, pc.utf8_trim(pc.replace_substring_regex(words, r"[^\pL\pN\p{Mc}]+", " "), " "))
+    if pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        return Column((name,), kind, as_written(texts))
+    return Column((name,), kind, romanised(texts), written=as_written(texts))
 
 
 def joined(columns: Sequence[Column]) -> Column:
     """Several columns as one text, such as a first and a last name."""
     if len(columns) == 1:
         return columns[0]
-    texts = pc.binary_join_element_wise(*(column.texts for column in columns), pa.scalar(" ", pa.large_string()))
-    names = tuple(name for column in columns for name in column.names)
-    return Column(names, "text", pc.utf8_trim(pc.replace_substring_regex(texts, " +", " "), " "))
+
+    def text(parts: list[pa.Array]) -> pa.Array:
+        texts = pc.binary_join_element_wise(*parts, pa.scalar(" ", pa.large_string()))
+        return pc.utf8_trim(pc.replace_substring_regex(texts, " +", " "), " ")
+
+    names, roles = tuple(name for column in columns for name in column.names), {column.role for column in columns}
+    written = text([own.in_own_script for own in columns]) if any(own.written for own in columns) else None
+    role: Role | None = "name" if roles == {"given_name", "surname"} else "address" if roles == {"address"} else None
+    return Column(names, "text", text([column.texts for column in columns]), written=written, role=role)
+
+
+def as_set(columns: Sequence[Column]) -> Column:
+    """Several columns of one role as one set of values, such as a person's e-mail addresses."""
+    names, first = tuple(name for column in columns for name in column.names), columns[0]
+    texts, kind = (
+        pa.concat_arrays([column.texts for column in columns]),
+        "digits" if first.role == "phone" else first.kind,
+    )
+    return Column(names, kind, texts, role=first.role, slots=len(columns))
 
 
 def as_strings(values: np.ndarray) -> pa.Array:
     return pa.array(pd.Series(values, dtype=object).fillna("").astype(str).to_numpy(object), pa.large_string())
 
 
-def _kind_of(texts: pa.Array) -> str:
+def _sample(texts: pa.Array) -> pa.Array:
     given = texts.filter(pc.not_equal(texts, ""))
-    sample = given[:: len(given) // SAMPLED_USERS + 1]
+    return given[:: len(given) // SAMPLED_USERS + 1]
+
+
+def _kind_of(texts: pa.Array) -> str:
+    sample = _sample(texts)
     for kind, pattern in PATTERNS.items():
         if len(sample) and np.mean(pc.match_substring_regex(sample, pattern)) >= MOST_OF_A_KIND:
             return kind

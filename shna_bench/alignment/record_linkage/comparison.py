@@ -5,6 +5,8 @@ of a value or a word, and u the share of random pairs within some distance:
 
     unrelated    r = 1
     equal        r = 1 / f(v)                    if both have the value v
+    spelling     r = 1 / f(v's spellings)        if they differ, but only in script, spaces or the like
+    nickname     r = 1 / max(f(a), f(b))         if they are names that differ only in a word and its nickname
     shared word  r = sum of 1 / f(w) / words     over their shared words w; `words` counts those of the shorter value
     near         r = 1 / max(u, f(a), f(b))      if a and b differ by no more than that distance
 
@@ -14,17 +16,24 @@ A field's likelihood ratio is a mixture of these. So rare values count for more,
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
 from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.alignment.record_linkage.distances import Values
+from shna_bench.alignment.record_linkage.names import nicknames
+from shna_bench.alignment.record_linkage.roles import NAMES, Role
 from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import pattern, tidy
+from shna_bench.support.sparse import anchor_matrix, pattern, tidy
 
 NEAR_SHARES = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3)  # of random pairs; the distances within which so many lie are "near"
 CHANCE_PAIRS = 30_000  # random pairs that give those distances
-USUAL_AGREEMENT = 0.15, 0.3, 0.3, 0.25  # the prior for a match's values: unrelated, equal, with a shared word, near
+# The ways to agree, with their prior shares in a match. The last is divided among the ways to be near.
+USUAL_AGREEMENT = {"unrelated": 0.15, "equal": 0.3, "word": 0.3, "spelling": 0.05, "nickname": 0.05, "near": 0.25}
+UNRELATED, EQUAL, WORD, SPELLING, NICKNAME, NEAR = range(len(USUAL_AGREEMENT))
+MISTYPED = 0.015  # values that are as near as this share of random pairs may be one value, mistyped
+MISSING, DIFFERS, AGREES = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +50,14 @@ class Comparison:
     """One field: a left and a right column, encoded, and the frequencies that were fitted to them."""
 
     names: tuple[tuple[str, ...], tuple[str, ...]]
+    role: Role | None
     is_text: bool
+    slots: tuple[int, int]
     values: Values
     frequency: np.ndarray  # (values,)
+    spelling_frequency: np.ndarray
     words: tuple[np.ndarray, np.ndarray]  # the pattern of values x words
+    nicknames: tuple[np.ndarray, np.ndarray]  # and of words x words
     rarity: np.ndarray  # (words,) 1 / frequency
     distance: np.ndarray  # (ways to be near,) which distance each is about,
     limit: np.ndarray  # how far apart two values may be,
@@ -55,7 +68,10 @@ class Comparison:
         values = Values(left, right)
         counts = [np.bincount(side[side >= 0], minlength=len(values.texts)) for side in values.codes]
         users = sum(side.sum() for side in counts)
-        frequency = _frequencies([np.bincount(values.equals, side) for side in counts], users)[values.equals]
+        by_value, by_spelling = [
+            _frequencies([np.bincount(groups, side) for side in counts], users)[groups]
+            for groups in (values.equals, values.spellings)
+        ]
 
         words = pc.split_pattern(values.texts, " ")
         codes = pc.dictionary_encode(words.flatten())
@@ -72,29 +88,96 @@ class Comparison:
             for limit in np.unique(np.quantile(row, NEAR_SHARES, method="lower"))
         ]
         distance, limit, share = np.array(levels, np.float32).reshape(-1, 3).T
-        names, is_text = (left.names, right.names), left.is_text and right.is_text
+        role = left.role if left.role == right.role or right.role in (None, "name") else right.role
         return Comparison(
-            names, is_text, values, frequency, pattern(has_word), rarity, distance.astype(int), limit, share
+            (left.names, right.names),
+            role,
+            left.is_text and right.is_text,
+            (left.slots, right.slots),
+            values,
+            by_value,
+            by_spelling,
+            pattern(has_word),
+            pattern(_nicknames_among(codes.dictionary if role in NAMES else codes.dictionary[:0], len(rarity))),
+            rarity,
+            distance.astype(int),
+            limit,
+            share,
         )
 
     def usual_mixture(self) -> np.ndarray:
         """(ways,): how the values of a match agree, before any data is seen."""
-        unrelated, equal, word, near = USUAL_AGREEMENT
-        shares = np.array([unrelated, equal, word, *[near / max(len(self.limit), 1)] * len(self.limit)])
+        *others, near = USUAL_AGREEMENT.values()
+        shares = np.array([*others, *[near / max(len(self.limit), 1)] * len(self.limit)])
         return shares / shares.sum()
 
     def compare(self, left: np.ndarray, right: np.ndarray) -> Agreement:
+        """Where users have sets of values, a match agrees in any one left and right value, so ratios are averaged."""
+        if self.slots == (1, 1):
+            return self._compare(left, right)
+        each = [self._compare(*rows) for rows in self._rows(left, right)]
+        given, counts = np.unique_counts(np.concatenate([own.given for own in each]))
+        ratios, distances = (
+            np.zeros((len(each[0].ratios), len(given)), np.float32),
+            np.ones((len(each[0].distances), len(given))),
+        )
+        for own in each:
+            at = np.searchsorted(given, own.given)
+            ratios[:, at] += own.ratios / counts[at]
+            distances[:, at] = np.minimum(distances[:, at], own.distances)
+        return Agreement(given, ratios, distances)
+
+    def states(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """(pairs,): `MISSING`; `AGREES` if the values are equal or near enough to be mistyped; else `DIFFERS`."""
+        agreement, states = self.compare(left, right), np.full(len(left), MISSING, np.int8)
+        ways = [EQUAL, SPELLING, NICKNAME, *(NEAR + np.flatnonzero(self.share <= MISTYPED))]
+        states[agreement.given] = np.where(agreement.ratios[ways].any(axis=0), AGREES, DIFFERS)
+        return states
+
+    def differ(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """(pairs,): whether both users have values, and none of them is equal in any spelling."""
+        values, (is_given, is_equal) = self.values, np.zeros((2, len(left)), bool)
+        for rows in self._rows(left, right) if len(values.texts) else ():
+            mine, theirs = (codes[own] for codes, own in zip(values.codes, rows, strict=True))
+            is_given |= (given := np.minimum(mine, theirs) >= 0)
+            is_equal |= given & (
+                (values.equals[mine] == values.equals[theirs]) | (values.spellings[mine] == values.spellings[theirs])
+            )
+        return is_given & ~is_equal
+
+    def _rows(self, left: np.ndarray, right: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Where the users' values are in the columns, for each left slot with each right one."""
+        users = [len(side) // slots for side, slots in zip(self.values.codes, self.slots, strict=True)]
+        return [(left + one * users[0], right + other * users[1]) for one, other in np.ndindex(self.slots)]
+
+    def _compare(self, left: np.ndarray, right: np.ndarray) -> Agreement:
         values = self.values
         given = np.flatnonzero(np.minimum(values.codes[0][left], values.codes[1][right]) >= 0)
         mine, theirs = values.codes[0][left[given]], values.codes[1][right[given]]
         frequency = np.maximum(self.frequency[mine], self.frequency[theirs])
         is_equal = values.equals[mine] == values.equals[theirs]
         distances = values.distances(left[given], right[given])
-        ratios = np.ones((3 + len(self.limit), len(given)), np.float32)
-        ratios[1], ratios[2] = is_equal / frequency, _shared_words(*self.words, self.rarity, mine, theirs)
+        ratios = np.ones((NEAR + len(self.limit), len(given)), np.float32)
+        ratios[EQUAL], ratios[WORD] = is_equal / frequency, _shared_words(*self.words, self.rarity, mine, theirs)
+        ratios[SPELLING] = ((values.spellings[mine] == values.spellings[theirs]) & ~is_equal) / self.spelling_frequency[
+            mine
+        ]
+        ratios[NICKNAME] = _differ_by_nickname(*self.words, *self.nicknames, mine, theirs) / frequency
         is_near = (distances.astype(np.float32)[self.distance] <= self.limit[:, None]) & ~is_equal
-        np.divide(is_near, np.maximum(self.share[:, None], frequency), out=ratios[3:])
+        np.divide(is_near, np.maximum(self.share[:, None], frequency), out=ratios[NEAR:])
         return Agreement(given, ratios, distances)
+
+
+def _nicknames_among(words: pa.Array, count: int) -> sparse.csr_array:
+    """`count` x `count` words, with an entry where one is a nickname of the other."""
+    listed = pa.array(nicknames() if len(words) else (), words.type)
+    number = {
+        name: at
+        for name, at in zip(listed.to_pylist(), pc.index_in(listed, words).to_pylist(), strict=True)
+        if at is not None
+    }
+    linked = [(at, number[other]) for name, at in number.items() for other in nicknames()[name] if other in number]
+    return anchor_matrix(np.array(linked, np.int32).reshape(-1, 2), (count, count))
 
 
 def _frequencies(counts: list[np.ndarray], users: int) -> np.ndarray:
@@ -126,3 +209,31 @@ def _shared_words(
                 ratios[pair] += rarity[words[one]] / fewer
             one, other = one + (words[one] <= words[other]), other + (words[other] <= words[one])
     return ratios
+
+
+@kernel
+def _differ_by_nickname(
+    starts: np.ndarray,
+    words: np.ndarray,
+    linked_starts: np.ndarray,
+    linked: np.ndarray,
+    left: np.ndarray,
+    right: np.ndarray,
+) -> np.ndarray:
+    """Whether two values have all their words in common but for one each, and those two are linked."""
+    found = np.zeros(len(left), np.bool_)
+    for pair in range(len(left) if len(linked) else 0):
+        one, end = starts[left[pair]], starts[left[pair] + 1]
+        other, other_end = starts[right[pair]], starts[right[pair] + 1]
+        mine, theirs, unshared = -1, -1, 0
+        while one < end or other < other_end:
+            if other == other_end or (one < end and words[one] < words[other]):
+                mine, one, unshared = words[one], one + 1, unshared + 1
+            elif one == end or words[other] < words[one]:
+                theirs, other, unshared = words[other], other + 1, unshared + 1
+            else:
+                one, other = one + 1, other + 1
+        if unshared == 2 and mine >= 0 and theirs >= 0:
+            for entry in range(linked_starts[mine], linked_starts[mine + 1]):
+                found[pair] |= linked[entry] == theirs
+    return found

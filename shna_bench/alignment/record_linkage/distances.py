@@ -15,6 +15,7 @@ from rapidfuzz.distance import OSA, JaroWinkler, LCSseq
 from rapidfuzz.process import cpdist
 
 from shna_bench.alignment.record_linkage.columns import Column
+from shna_bench.alignment.record_linkage.spelling import spelling_keys
 
 COMPARED_LETTERS = 64  # edit distances are fast up to here; longer texts count by their words
 
@@ -24,19 +25,25 @@ class Values:
 
     Attributes:
         codes: For each side, (users,): an index into `texts`, or -1 where missing.
-        texts: The distinct values of both sides.
+        texts: The distinct values of both sides, in Latin letters.
         equals: For each of those, a number that it shares with the same words in another order.
+        spellings: Likewise, one that it shares with other spellings of it, and with it in other scripts.
         names: The distances that apply. Fractions have no spelling to compare.
     """
 
     def __init__(self, left: Column, right: Column) -> None:
-        pooled = pa.concat_arrays(_comparable(left, right))
-        codes, texts = pd.factorize(pd.array(pc.if_else(pc.equal(pooled, ""), None, pooled), "large_string[pyarrow]"))
-        self.codes, self.texts = np.split(codes.astype(np.int32), [len(left.texts)]), pa.array(texts)
-        ordered = [" ".join(sorted(text.split())) for text in self.texts.to_pylist()]
-        ordered = pc.dictionary_encode(pa.array(ordered, pa.large_string()))
-        self.equals = np.asarray(ordered.indices)
-        self._ordered = _start(ordered.dictionary.take(ordered.indices))
+        latin = pa.concat_arrays(_comparable(left, right))
+        is_latin = left.written is None and right.written is None
+        pooled = latin if is_latin else pa.concat_arrays([left.in_own_script, right.in_own_script])
+        codes, written = pd.factorize(pd.array(pc.if_else(pc.equal(latin, ""), None, pooled), "large_string[pyarrow]"))
+        self.codes, self.texts = np.split(codes.astype(np.int32), [len(left.texts)]), pa.array(written)
+        ordered = _in_order(self.texts)
+        self.equals = np.asarray(ordered.dictionary_encode().indices)
+        if not is_latin:
+            self.texts = latin.take(np.unique(codes, return_index=True)[1][int((codes < 0).any()) :])
+            ordered = _in_order(self.texts)
+        self.spellings = np.asarray(spelling_keys(self.texts, self.codes).dictionary_encode().indices)
+        self._ordered = _start(ordered)
         self._letters = _start(pc.replace_substring(self.texts, " ", ""))
         self._lengths = np.asarray(pc.utf8_length(self._letters))
         self._points = [side.points for side in (left, right) if side.points is not None and left.kind == right.kind]
@@ -76,6 +83,10 @@ def _comparable(left: Column, right: Column) -> list[pa.Array]:
         usual = min(int(np.quantile(side[side > 0], 0.25)) if side.any() else 1 for side in lengths)
         return [pc.utf8_slice_codeunits(side, -usual) for side in texts]
     return texts
+
+
+def _in_order(texts: pa.Array) -> pa.Array:
+    return pa.array([" ".join(sorted(text.split())) for text in texts.to_pylist()], pa.large_string())
 
 
 def _start(texts: pa.Array) -> pa.Array:

@@ -1,6 +1,7 @@
 """Schema matching: which left column is compared with which right one.
 
-Columns of equal names are paired. The others are judged on likely matches, as in DUMAS (Bilke and Naumann, 2005): the
+Several columns of e-mail addresses, or of phone numbers, are one set of values. Other columns of equal names are
+paired. The others are judged on likely matches, as in DUMAS (Bilke and Naumann, 2005): the
 anchors, and the pairs whose text as a whole is clearly most alike. Two columns' agreement there is Cohen's kappa,
 
     kappa = 1 - mean distance between the likely matches' values / mean distance between random pairs' values.
@@ -12,19 +13,24 @@ Where too few likely matches have both values, the likeness of the two columns' 
 3. A column that is still alone is paired with all that it resembles, read as one, as a handle is with two names.
 """
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import cast
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shna_bench.alignment.record_linkage.columns import SAMPLED_USERS, Column, joined
+from shna_bench.alignment.base import ColumnKeys, PairedColumns
+from shna_bench.alignment.record_linkage.columns import SAMPLED_USERS, Column, as_set, columns_of, joined
 from shna_bench.alignment.record_linkage.distances import Values
+from shna_bench.alignment.record_linkage.names import split_names
 from shna_bench.alignment.record_linkage.ngrams import character_ngrams
+from shna_bench.alignment.record_linkage.roles import Role
 from shna_bench.alignment.tf_idf import TfIdf
+from shna_bench.data.network import Network
 from shna_bench.registry import unknown
 from shna_bench.support.errors import require
 from shna_bench.support.products import top_of_product
@@ -33,23 +39,57 @@ from shna_bench.support.sparse import row_of_entries, tidy, unit_rows
 LEAST_COLUMN_SIMILARITY = 0.5  # of two columns that are paired
 FEWEST_TO_TEST = 10  # likely matches that can show whether two columns agree
 Pair = tuple[Column, Column]
-Setting = Sequence[tuple[str | None, str | None]]  # `aligner.paired_columns`
-KEY = "aligner.paired_columns"
 
 
-def pair_columns(left: list[Column], right: list[Column], anchors: np.ndarray, setting: Setting = ()) -> list[Pair]:
+@dataclass(frozen=True, eq=False)
+class Pairing:
+    sides: Sequence[list[Column]]  # all left and all right columns
+    pairs: Sequence[Pair]
+    is_exclusive: Sequence[bool]  # for each pair, whether its values must not conflict
+
+    @staticmethod
+    def fit(networks: Sequence[Network], matches: np.ndarray, keys: ColumnKeys) -> "Pairing":
+        """`matches` are (pairs, 2) users who are likely one person."""
+        for name in keys.roles:
+            _require_known("roles", "attribute", name, [each for side in networks for each in side.attributes])
+        left, right = (columns_of(side.attributes, cast(Mapping[str, Role | None], keys.roles)) for side in networks)
+        pairs = pair_columns(left, right, matches, keys.paired_columns)
+        names = [{*mine.names, *theirs.names} for mine, theirs in pairs]
+        for name in keys.must_not_conflict:
+            _require_known("must_not_conflict", "paired attribute", name, set().union(*names))
+        return Pairing([left, right], pairs, [not own.isdisjoint(keys.must_not_conflict) for own in names])
+
+    @property
+    def compared(self) -> list[list[Column]]:
+        """Each side's columns that are in some pair."""
+        paired = [[pair[side] for pair in self.pairs] for side in range(2)]
+        return [
+            [own for own in side if not unpaired([own], used)] for side, used in zip(self.sides, paired, strict=True)
+        ]
+
+
+def _require_known(key: str, what: str, name: str, choices: Collection[str]) -> None:
+    require(name in choices, f"aligner.{key}: {unknown(what, name, sorted(set(choices)))}")
+
+
+def pair_columns(
+    left: list[Column], right: list[Column], anchors: np.ndarray, setting: PairedColumns = ()
+) -> list[Pair]:
     """The paired columns. An entry of `setting` replaces the pairs of its left column, or with none, of its right."""
     chosen = [(_named(left, mine, "left"), _named(right, theirs, "right")) for mine, theirs in setting]
     replaced = [{name for mine, _ in chosen if mine for name in mine.names}]
     replaced.append({name for mine, theirs in chosen if theirs and not mine for name in theirs.names})
     left, right = ([column for column in side if column.is_given.any()] for side in (left, right))
+    named = [[column for column in side if column] for side in zip(*chosen, strict=True)] or [[], []]
+    sets = _sets(unpaired(left, named[0]), unpaired(right, named[1]))
+    left, right = (unpaired(side, [pair[at] for pair in sets]) for at, side in enumerate((left, right)))
     pairs = [(mine, theirs) for mine, theirs in product(left, right) if mine.names == theirs.names]
     if left and right and len(pairs) < max(len(left), len(right)):
         matches = _likely_matches(left, right, anchors)
         pairs += _by_content(left, right, pairs, matches)
         pairs = [(mine, _in_units_of(mine, theirs, matches)) for mine, theirs in pairs]
     pairs = [pair for pair in pairs if all(own.isdisjoint(c.names) for c, own in zip(pair, replaced, strict=True))]
-    pairs += [(mine, theirs) for mine, theirs in chosen if mine and theirs]
+    pairs = _with_split_names([*pairs, *sets, *((mine, theirs) for mine, theirs in chosen if mine and theirs)])
     return sorted({(a.names, b.names): (a, b) for a, b in pairs}.values(), key=lambda p: (p[0].names, p[1].names))
 
 
@@ -64,8 +104,28 @@ def _named(columns: Sequence[Column], text: str | None, side: str) -> Column | N
     by_name = {name: column for column in columns for name in column.names}
     names = [text] if text in by_name else text.split("+")
     for name in names:
-        require(name in by_name, f"{KEY}: {unknown(f'{side} attribute', name, list(by_name))}")
+        _require_known("paired_columns", f"{side} attribute", name, by_name)
     return joined(list(dict.fromkeys(by_name[name] for name in names)))
+
+
+def _sets(left: list[Column], right: list[Column]) -> list[Pair]:
+    by_role = ([[own for own in side if own.role == role] for side in (left, right)] for role in ("email", "phone"))
+    return [(as_set(mine), as_set(theirs)) for mine, theirs in by_role if len(mine) * len(theirs) > 1]
+
+
+def _with_split_names(pairs: list[Pair]) -> list[Pair]:
+    """Where a given name and a surname are each paired with one full name, each gets only its own part of it."""
+    pairs = list(pairs)
+    for side in range(2):
+        at = {pair[1 - side].role: number for number, pair in enumerate(pairs) if pair[side].role == "name"}
+        places = [at[role] for role in ("given_name", "surname") if role in at]
+        if len(places) == 2 and (full := pairs[places[0]][side]).names == pairs[places[1]][side].names:
+            others = [pairs[place][1 - side] for place in places]
+            parts = split_names(full.texts, others[0].texts, others[1].texts)
+            for place, other, texts in zip(places, others, parts, strict=True):
+                own, other = replace(full, texts=texts, written=None), replace(other, written=None)
+                pairs[place] = (other, own) if side else (own, other)
+    return pairs
 
 
 def _by_content(left: list[Column], right: list[Column], same: list[Pair], matches: np.ndarray) -> list[Pair]:
@@ -123,7 +183,7 @@ def _agreement(left: Column, right: Column, matches: np.ndarray) -> tuple[float,
 
 def _kappas(left: Column, right: Column, matches: np.ndarray) -> tuple[float, float]:
     """Each is 0 unless it is three standard errors above chance."""
-    values = Values(_of_users(left, matches[:, 0]), _of_users(right, matches[:, 1]))
+    values = Values(left.of_users(matches[:, 0]), right.of_users(matches[:, 1]))
     everyone = np.arange(len(matches))
     likely, chance = values.distances(everyone, everyone), values.distances(*values.random_pairs(SAMPLED_USERS))
     likely, chance = (np.ma.masked_invalid(distances.astype(np.float32)) for distances in (likely, chance))
@@ -132,12 +192,6 @@ def _kappas(left: Column, right: Column, matches: np.ndarray) -> tuple[float, fl
     kappa = dict(zip(values.names, (is_significant * gain / chance.mean(axis=1)).filled(0), strict=True))
     is_text = left.points is None and right.points is None
     return max(kappa.get("space", 0), kappa.get("edit", 0)), kappa["containment"] if is_text else 0
-
-
-def _of_users(column: Column, users: np.ndarray) -> Column:
-    return replace(
-        column, texts=column.texts.take(users), points=None if column.points is None else column.points[users]
-    )
 
 
 def _mean_length(column: Column) -> float:

@@ -11,11 +11,16 @@ from shna_bench.data.formats.tables.cells import blank_where, without_gaps, with
 from shna_bench.data.formats.tables.frames import components
 from shna_bench.data.formats.tables.numbers import is_numeric, not_numbers, read_numbers
 from shna_bench.data.formats.tables.table import Table, holds, is_set, warning
+from shna_bench.data.vectors import FEWEST_COMPONENTS
 
 CODE = r"^(0\d+|\d{10,}|\+\d{7,})$"  # postcodes, phone numbers and ids are labels, not amounts
 _NUMBER = r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan)"
-VECTOR = rf"(?i)^\[\s*({_NUMBER}[\s,]+)+{_NUMBER}\s*\]$"
-FRACTIONS = r"^\[[\s(\[]*(np\.float\d+\()?-?\d\.\d"  # how an embedding starts, however it was printed
+_NUMBERS = rf"\s*({_NUMBER}[\s,]+)+{_NUMBER}\s*"
+VECTOR = rf"(?i)^(\[{_NUMBERS}\]|\{{{_NUMBERS}\}}|\({_NUMBERS}\)|{_NUMBERS})$"
+FRACTIONS = r"^[\s(\[{]*(np\.float\d+\()?-?\d\.\d"  # how an embedding starts, however it was printed
+# Without square brackets, a few numbers may be a place or a phone number, and whole ones between spaces may be codes.
+_MORE = rf"([\s,]+{_NUMBER}){{{FEWEST_COMPONENTS - 1}}}"
+MAY_BE_VECTOR = rf"(?i)^(\[|[{{(]\s*{_NUMBER}{_MORE}|({_NUMBER}[\s,]+)*-?\d*\.\d+(e[+-]?\d+)?{_MORE})"
 
 
 def read_attributes(
@@ -63,14 +68,14 @@ def _with_vectors(table: Table, notes: list[str]) -> Table:
 def _components(table: Table, name: str, notes: list[str]) -> list[pa.ChunkedArray]:
     """Nothing unless the cells are vectors of one length. Lists of whole numbers may well be text, such as tags."""
     cells = table.columns[name]
-    if not pc.any(pc.starts_with(cells, "[")).as_py():
+    if not pc.any(pc.match_substring_regex(cells, MAY_BE_VECTOR)).as_py():
         return []
-    cells = without_gaps(blank_where(cells, pc.equal(cells, "[]")))
+    cells = without_gaps(blank_where(cells, pc.is_in(cells, pa.array(["[]", "{}", "()"]))))
     is_vector = holds(pc.match_substring_regex(cells, VECTOR))
     if (is_odd := is_set(cells) & ~is_vector).any():
         problem = "is no whole vector of numbers"
     else:
-        lists = pc.split_pattern_regex(pc.utf8_trim(cells, "[] \t\r\n"), r"[\s,]+")
+        lists = pc.split_pattern_regex(pc.utf8_trim(cells, "[]{}() \t\r\n"), r"[\s,]+")
         lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
         usual = np.bincount(lengths, is_vector).argmax()
         if not (is_odd := is_vector & (lengths != usual)).any():

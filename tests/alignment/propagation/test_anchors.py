@@ -100,3 +100,15 @@ def test_recall_is_estimated_from_random_anchors_but_not_from_answers(are_answer
     metrics = shna_bench.align({"users": left}, {"users": right}, n_jobs=1, **given).metrics
     assert metrics.get("expected_recall") == (None if are_answers else pytest.approx(0.75, abs=0.07))
     assert metrics["expected_shared"] == pytest.approx(262 if are_answers else 300, abs=15)
+
+
+def test_users_whose_names_differ_are_found_by_their_edges_though_the_first_matches_are_all_look_alikes(caplog):
+    rng, (left, right) = np.random.default_rng(0), noisy_copies(500, kept=0.75)
+    names = people(rng, 500).name
+    nx.set_node_attributes(left, dict(names), "name")
+    nx.set_node_attributes(right, dict(names.where(rng.random(500) < 0.3, people(rng, 500).name)), "name")
+    right.add_edges_from(rng.integers(500, size=(1500, 2)).tolist())  # so that the shape alone gives no seeds
+    with caplog.at_level("INFO", "shna_bench"):
+        links = shna_bench.align(left, right, n_jobs=1).links
+    assert any("on the edges alone" in message for message in caplog.messages)
+    assert (links.left == links.right).sum() > 400 and (links.left == links.right).mean() > 0.95

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
+from small_networks import network_of
 
 import shna_bench
-from shna_bench.alignment.propagation.evidence.fields import MatchWeights
+from shna_bench.alignment.propagation.evidence.fields import MatchWeights, fields_of
 from shna_bench.alignment.record_linkage.columns import columns_of, standardised
 from shna_bench.alignment.record_linkage.comparison import Comparison
-from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter
-from shna_bench.alignment.record_linkage.pairing import pair_columns
+from shna_bench.alignment.record_linkage.linkage import Linkage
+from shna_bench.alignment.record_linkage.pairing import Pairing, pair_columns
+from shna_bench.data.network import Problem
 from shna_bench.support.errors import UserError
 from shna_bench.support.sparse import tidy
 
@@ -63,11 +65,17 @@ def compared(left, right):
     )
 
 
+def linkage_of(pairs, candidates):
+    left, right = (network_of(sparse.csr_array((users, users))) for users in candidates.shape)
+    pairing = Pairing([list(side) for side in zip(*pairs, strict=True)], pairs, [False] * len(pairs))
+    comparisons = [Comparison.fit(*pair) for pair in pairs]
+    return Linkage.fit(pairing, comparisons, candidates, Problem(left, right, NO_ANCHORS), NO_ANCHORS)
+
+
 def fitted(left, right):
-    comparisons = [Comparison.fit(*pair) for pair in pair_columns(columns(left), columns(right), NO_ANCHORS)]
+    pairs = pair_columns(columns(left), columns(right), NO_ANCHORS)
     candidates = tidy(sparse.diags_array([1.0] * 11, offsets=range(-5, 6), shape=(len(left), len(right))))
-    source = MatchWeights(FellegiSunter.fit(comparisons, candidates, NO_ANCHORS), candidates)
-    return {field.left[0]: field.weigh for field in source.fields}
+    return {field.left[0]: field.weigh for field in fields_of(linkage_of(pairs, candidates).model)}
 
 
 def align(left, right, **keys):
@@ -170,7 +178,10 @@ def test_inspect_shows_the_pairing_that_the_key_makes(command, tmp_path):
         table.to_csv(tmp_path / "data" / side / "users.csv", index_label="user")
     keys = "method=best aligner.paired_columns=[[city,null],[first+last,name]]"
     done = command(f"task=inspect dataset.path={tmp_path}/data output_dir={tmp_path}/out {keys}")
-    assert "born (date) with birth_date (date)" in done.out and "first+last (text) with name (text)" in done.out
+    assert (
+        "born (birth_date) with birth_date (birth_date)" in done.out
+        and "first+last (name) with name (name)" in done.out
+    )
     stored = json.loads((tmp_path / "out" / "data.json").read_text())["paired_columns"]
     assert ["city"] not in [pair["left"]["columns"] for pair in stored] and len(stored) == 3
 
@@ -191,7 +202,5 @@ def test_odd_columns_do_no_harm():
         left, right = columns(pd.DataFrame({"a": odd[mine]})), columns(pd.DataFrame({"b": odd[theirs][::-1]}))
         pairs = pair_columns(left, right, np.array([[0, 0], [1, 1], [3, 3]]), [("a", "b")])
         every = tidy(sparse.csr_array(np.ones((4, 4))))
-        measures = MatchWeights(FellegiSunter.fit([Comparison.fit(*pairs[0])], every, NO_ANCHORS), every).measure(
-            None, every
-        )
+        measures = MatchWeights(linkage_of(pairs, every)).measure(None, every)
         assert np.isfinite([*measures.similarities.values(), *measures.shown(*every.nonzero()).values()]).all()

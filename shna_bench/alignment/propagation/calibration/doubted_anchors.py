@@ -4,6 +4,9 @@ An anchor is suspect if the fold that held it out did not find it again. The sus
 scored once more. With b the probability of a user's best other candidate, Bayes' rule gives
 
     odds that a suspect is wrong = prior odds * product over its two users of (b + SURPRISE) / (1 - b + SURPRISE).
+
+A suspect is also judged as a pair, by the fields of its profiles. With their likelihood ratio L, its odds of being
+wrong gain prior odds / L. So two accounts that differ in every field are doubted, even if neither fits another.
 """
 
 import math
@@ -38,7 +41,18 @@ def suspects(
     return np.sort(np.concatenate(missed)), share
 
 
-def doubts(pairs: np.ndarray, posterior: sparse.csr_array, missed_share: float) -> ScoredPairs:
+def odds_by_fields(weights: np.ndarray, of_others: np.ndarray) -> np.ndarray:
+    """The odds that suspects are wrong, from their fields' total weights and those of the anchors that are not suspect.
+
+    Other evidence may confirm anchors whose fields all differ. Those show how common that is, and so bound the ratio.
+    """
+    least = np.mean(of_others < 0) if len(of_others) else 0
+    return WRONG_ANCHORS / (1 - WRONG_ANCHORS) / np.maximum(np.exp(np.clip(weights, -20, 20)), least)
+
+
+def doubts(
+    pairs: np.ndarray, posterior: sparse.csr_array, missed_share: float, by_fields: np.ndarray | float
+) -> ScoredPairs:
     """Those of the suspect (pairs, 2) that are probably wrong, each with the probability that it is right."""
     odds_wrong = np.full(len(pairs), WRONG_ANCHORS / max(missed_share, WRONG_ANCHORS / 2))
     as_anchored = _at(posterior, pairs)
@@ -49,7 +63,7 @@ def doubts(pairs: np.ndarray, posterior: sparse.csr_array, missed_share: float) 
         ahead = np.bincount(users, posterior.data > own[users], len(own))
         # A near miss is most likely the run's own mistake between look-alikes.
         odds_wrong *= ((ahead >= NEAR_MISS) * (best + SURPRISE) / (1 - best + SURPRISE))[pairs[:, side]]
-    score = (1 / (1 + odds_wrong)).astype(np.float32)
+    score = (1 / (1 + odds_wrong + by_fields)).astype(np.float32)
     doubted = np.argsort(score, kind="stable")[: np.count_nonzero(score < 0.5)]
     return ScoredPairs(pairs[:, 0], pairs[:, 1], score)[doubted]
 

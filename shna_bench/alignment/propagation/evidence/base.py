@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # plugins import this module, and `--help` imports plugins
     import numpy as np
     from scipy import sparse
 
-    from shna_bench.alignment.base import Field
+    from shna_bench.alignment.record_linkage.linkage import Linkage
     from shna_bench.data.network import Network, Problem
     from shna_bench.diagrams.engine import Engine
     from shna_bench.support.journal import Journal
@@ -166,8 +166,7 @@ class Source:
     needs_matches = False
     sides: Sequence[Any] = ()
     proposed: Sequence[sparse.csr_array] = ()
-    fields: Sequence[Field] = ()  # the attributes that it weighs one by one
-    finds_no_match = False  # whether it has likelihood ratios of its own, and those suggest that nobody is shared
+    linkage: Linkage | None = None  # its own model of the profiles' fields, which the rounds consult
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
         """Measure some pairs. It must not change the source, and a pair's values must not depend on the other pairs.

@@ -7,6 +7,7 @@ from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInp
 from shna_bench.alignment.propagation.evidence.diagrams import edge_factors, walks_of
 from shna_bench.alignment.propagation.evidence.edges import Circles, SharedNeighbours, normalised_adjacency
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS
+from shna_bench.alignment.propagation.evidence.points import Vectors
 from shna_bench.alignment.propagation.evidence.position import AnchorWalks
 from shna_bench.data.network import Problem
 from shna_bench.support.errors import require
@@ -20,6 +21,7 @@ class EvidenceCollection:
         sources: Those that are the same for every fold.
         content: Those among them that need no matches.
         anchor_walks: What each fold makes its source of position from.
+        linkage: The model of the profiles' fields, if any are compared.
         kinds: The names of the kinds in use.
     """
 
@@ -39,6 +41,9 @@ class EvidenceCollection:
         self.sources += others
         self.anchor_walks = AnchorWalks(steps, inputs, held_out_share) if steps and "position" not in without else None
         self.content = [source for source in self.sources if not source.needs_matches]
+        self.linkage = next((source.linkage for source in others if source.linkage), None)
+        if self.linkage and all(own.kind == "profiles" and not isinstance(own, Vectors) for own in self.sources):
+            self.linkage = self.linkage if inputs.problem.joint.elsewhere else self.linkage.as_the_only_evidence()
         self.kinds = ["edges"] * self.has_edges + list(dict.fromkeys(source.kind for source in others))
 
         for name, sides in _held_by_side(inputs.problem).items():

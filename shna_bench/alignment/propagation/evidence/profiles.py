@@ -6,11 +6,12 @@ text, so whole profiles are compared too: by TF-IDF cosines of their values and 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
+from shna_bench.alignment.base import ColumnKeys
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Source
 from shna_bench.alignment.propagation.evidence.diagrams import chosen_factors, factor_of
 from shna_bench.alignment.propagation.evidence.features import RUNNERS_UP
@@ -19,17 +20,17 @@ from shna_bench.alignment.propagation.evidence.numbers import single_numbers
 from shna_bench.alignment.propagation.evidence.points import numbers_source
 from shna_bench.alignment.propagation.evidence.shared_values import LazyCounts, shared_values
 from shna_bench.alignment.propagation.evidence.vectors import split_off_vectors, vector_sources
-from shna_bench.alignment.record_linkage.columns import Column, columns_of
+from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.alignment.record_linkage.comparison import Comparison
-from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter
+from shna_bench.alignment.record_linkage.linkage import Linkage
 from shna_bench.alignment.record_linkage.ngrams import character_ngrams
-from shna_bench.alignment.record_linkage.pairing import KEY, Pair, Setting, pair_columns, unpaired
+from shna_bench.alignment.record_linkage.pairing import Pair, Pairing, unpaired
 from shna_bench.data.network import Dataset
 from shna_bench.data.vectors import FEWEST_COMPONENTS
 from shna_bench.diagrams.algebra import parse
 from shna_bench.diagrams.values import equal_combinations, equal_values
 from shna_bench.registry import register
-from shna_bench.support.errors import require
+from shna_bench.support.errors import UserError
 from shna_bench.support.journal import Journal
 from shna_bench.support.sparse import union
 from shna_bench.support.threads import thread_map
@@ -44,22 +45,23 @@ SAME_ATTRIBUTE = factor_of(parse("has @ has.T"))
 @register("evidence", "profiles")
 @dataclass(frozen=True)
 class ProfilesEvidence(Evidence):
-    paired_columns: Setting = ()
+    keys: ColumnKeys = field(default_factory=ColumnKeys)
 
     def sources(self, inputs: EvidenceInputs) -> list[Source]:
         is_allowed = SAME_ATTRIBUTE in chosen_factors(inputs.engine, False)
         if not (is_allowed and all(side.attributes for side in inputs.networks)):
-            require(not self.paired_columns, f"{KEY} needs attributes on both sides, and `diagrams` that use them.")
+            for key in self.keys.given:
+                raise UserError(f"{key} needs attributes on both sides, and `diagrams` that use them.")
             return []
         vectors, networks = vector_sources(inputs)
-        left, right = (columns_of(side.attributes) for side in networks)
-        pairs = pair_columns(left, right, inputs.likely_matches, self.paired_columns)
-        texts = [[column for column in side if column.is_text] for side in (left, right)]
+        pairing = Pairing.fit(networks, inputs.likely_matches, self.keys)
+        pairs, texts = pairing.pairs, [[column for column in side if column.is_text] for side in pairing.sides]
         texts = texts if all(texts) else [[], []]
-        _note_pairing(pairs, [left, right], texts, inputs.journal)
+        _note_columns(pairing, texts, inputs.journal)
         comparisons = thread_map(lambda pair: Comparison.fit(*pair), pairs)
 
-        values = [comparison.values.codes for comparison in comparisons]
+        # These cosines take one value a field, and so leave out sets. Those still count as text, and by their weights.
+        values = [comparison.values.codes for comparison in comparisons if comparison.slots == (1, 1)]
         walks: dict[str, LazyCounts] = {"attribute": partial(equal_values, values)} if values else {}
         affordable = max(MOST_PROFILE_PAIRS // max(inputs.problem.shape), 1 + RUNNERS_UP)
         candidates = min(inputs.content_candidates, affordable)
@@ -83,19 +85,21 @@ class ProfilesEvidence(Evidence):
         found += vectors + _numbers(pairs, -(-candidates // 2), has_twins)
         if comparisons:
             proposed = union([pairs for source in found for pairs in source.proposed])
-            found.append(MatchWeights(FellegiSunter.fit(comparisons, proposed, inputs.likely_matches), proposed))
+            found.append(
+                MatchWeights(Linkage.fit(pairing, comparisons, proposed, inputs.problem, inputs.likely_matches))
+            )
         return found
 
 
-def describe_pairing(dataset: Dataset, setting: Setting) -> list[dict[str, dict[str, object]]]:
-    """For `task=inspect`: the names and the kind of each paired column."""
-    left, right = (columns_of(side.attributes) for side in split_off_vectors([dataset.left, dataset.right])[1])
+def describe_pairing(dataset: Dataset, keys: ColumnKeys) -> list[dict[str, dict[str, object]]]:
+    """For `task=inspect`: the names, the kind and the role of each paired column."""
+    pairing = Pairing.fit(split_off_vectors([dataset.left, dataset.right])[1], dataset.anchors, keys)
     return [
         {
-            side: {"columns": list(column.names), "kind": column.kind}
+            side: {"columns": list(column.names), "kind": column.kind, "role": column.role}
             for side, column in zip(("left", "right"), pair, strict=True)
         }
-        for pair in pair_columns(left, right, dataset.anchors, setting)
+        for pair in pairing.pairs
     ]
 
 
@@ -117,11 +121,17 @@ def _numbers(pairs: Sequence[Pair], candidates: int, has_twins: bool) -> list[So
     return found
 
 
-def _note_pairing(
-    pairs: Sequence[Pair], sides: list[list[Column]], texts: list[list[Column]], journal: Journal
-) -> None:
+def _note_columns(pairing: Pairing, texts: list[list[Column]], journal: Journal) -> None:
+    pairs, sides = pairing.pairs, pairing.sides
     if renamed := [" with ".join("+".join(c.names) for c in pair) for pair in pairs if pair[0].names != pair[1].names]:
-        journal.note(f"These attributes are compared: {_some(renamed)}. Set {KEY} to change that.")
+        journal.note(f"These attributes are compared: {_some(renamed)}. Set aligner.paired_columns to change that.")
+    if blanks := [
+        f"{own.placeholders:,} in the {side} {own.names[0]}"
+        for side, columns in zip(("left", "right"), sides, strict=True)
+        for own in columns
+        if own.placeholders
+    ]:
+        journal.note(f"Placeholders, such as `unknown` or a row of zeros, count as missing: {_some(blanks)}.")
     used = [[pair[side] for pair in pairs] + texts[side] for side in range(2)]
     if unused := [name for side in range(2) for column in unpaired(sides[side], used[side]) for name in column.names]:
         journal.note(f"These attributes are left out, as the other side has none like them: {_some(unused)}.")

@@ -39,10 +39,9 @@ class Tiles:
         other.sources, other._handles = [*self.sources, source], [*self._handles, self._distribute(source)]
         return other
 
-    def with_only(self, sources: Sequence[Source]) -> "Tiles":
-        other = copy.copy(self)
-        other.sources = list(sources)
-        other._handles = [self._handles[self.sources.index(source)] for source in sources]
+    def with_only(self, needs_matches: bool) -> "Tiles":
+        other, kept = copy.copy(self), [at for at, own in enumerate(self.sources) if own.needs_matches == needs_matches]
+        other.sources, other._handles = [self.sources[at] for at in kept], [self._handles[at] for at in kept]
         return other
 
     def under(self, state: State) -> "TilesInRound":
@@ -57,7 +56,7 @@ class Tiles:
     def _distribute(self, source: Source) -> list[Handle]:
         """The source as each tile holds it. Each block is sent once, and the workers pass it on."""
         executor, common = self.executor, copy.copy(source)
-        common.sides = common.proposed = ()
+        common.sides, common.proposed, common.linkage = (), (), None
         handle = executor.keep(common, worker=0)
         blocks = [
             [executor.keep(_block(side, block, count), worker=block * stride) for block in range(count)]

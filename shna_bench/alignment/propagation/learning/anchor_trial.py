@@ -35,4 +35,8 @@ def try_anchors(setup: Setup, folds: Averages) -> ScoredPairs | None:
     state = FoldState.of(tidy(folds.soft_matches + anchor_matrix(pairs, problem.shape)))
     query = CandidateQuery(fold.free, seekers=[~side for side in users_outside(pairs, problem.shape)])
     scored, _ = infer(fold, measure(fold, state, query), folds.scorers, folds.null_model)
-    return doubted_anchors.doubts(pairs, scored.posterior(len(suspects)), missed)
+    by_fields: np.ndarray | float = 0.0
+    if setup.linkage:
+        weights = setup.linkage.model.weights(*problem.anchors.T)[1:].sum(axis=0, dtype=float)
+        by_fields = doubted_anchors.odds_by_fields(weights[suspects], np.delete(weights, suspects))
+    return doubted_anchors.doubts(pairs, scored.posterior(len(suspects)), missed, by_fields)

@@ -1,7 +1,7 @@
 """What the folds ended with, averaged. It is all that outlasts their candidates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -58,7 +58,9 @@ def average(rounds: Rounds, last: RoundState) -> Averages:
         optimistic=optimistic,
         posterior=posterior,
         null_model=calibrations[len(states) // 2].null_model,
-        unknown_pairs=recapture(problem, results),
+        unknown_pairs=recapture(
+            problem, [replace(own, posterior=rounds.setup.capped(own.posterior)) for own in results]
+        ),
         backend=scored[0].measurement.backend,
     )
 

@@ -7,7 +7,7 @@ Optimistic probabilities rank better, because users then compete for each other.
 k-th best pair of the ranking gets the k-th highest level: quantile mapping.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -24,7 +24,7 @@ from shna_bench.alignment.propagation.model import FittedModel
 from shna_bench.alignment.propagation.plan import NO_ANCHORS
 from shna_bench.alignment.propagation.scorer import Ensemble
 from shna_bench.support.journal import Journal
-from shna_bench.support.sparse import anchor_matrix, tidy, union
+from shna_bench.support.sparse import anchor_matrix, tidy, union, with_values
 
 MOSTLY_MATCHED = 0.5  # where this share of the users is matched, assignment refinement finds the rest by elimination
 REFINEMENT_ROUNDS = 4
@@ -62,9 +62,8 @@ def final_pass(setup: Setup, folds: Averages, doubted: ScoredPairs | None, journ
         soft_matches=state.soft_matches,
         fold_matches=folds.fold_matches,
     )
-    candidates = entries_of(ranking)
+    candidates = entries_of(setup.capped(with_values(ranking, quantile_map(ranking.data))))
     del ranking
-    candidates = replace(candidates, score=quantile_map(candidates.score))
     return FinalPass(model, constraint.bounded(candidates), measurement)
 
 

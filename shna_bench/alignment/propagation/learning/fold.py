@@ -52,13 +52,15 @@ class Fold:
         return replace(self, seeds=likeliest(self.only_allowed(pairs)))
 
     def only_allowed(self, pairs: sparse.csr_array) -> sparse.csr_array:
-        """Without the pairs that touch a known anchor, were answered with no, or leave the partition's parts."""
+        """Without the pairs that touch a known anchor, were answered with no, conflict, or leave the parts."""
         is_allowed = np.repeat(self.free[0], np.diff(pairs.indptr)) & self.free[1][pairs.indices]
         if (refused := self.setup.problem.refused) is not None:
             at = positions_of(pairs, *refused.T)
             is_allowed[at[at >= 0]] = False
         if self.setup.allowed is not None:
             is_allowed &= self.setup.allowed(row_of_entries(pairs), pairs.indices)
+        if self.setup.linkage and self.setup.linkage.exclusive:
+            is_allowed &= self.setup.linkage.allows(row_of_entries(pairs), pairs.indices)
         return keep_entries(pairs, is_allowed)
 
 

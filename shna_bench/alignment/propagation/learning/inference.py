@@ -54,11 +54,13 @@ def infer(
     shortlist = keep_entries(table.pairs, is_listed)
     calibration = null_model.fit(_sample(fold, measurement, score, is_sampled), bool(scorers), fixed)
     scored = Scored(measurement, score, calibration)
-    posterior = scored.posterior(len(fold.held_out))
+    posterior = fold.setup.capped(scored.posterior(len(fold.held_out)))
     # A match that T lacks may stop the spreading, so T is optimistic. But strangers with similar content would
     # support each other in it, so with correlated folds the optimism ends once there are confident matches.
     is_cautious = plan.has_correlated_folds and np.sum(posterior.data > CONFIDENT) >= ENOUGH_CONFIDENT
-    soft_matches = likeliest(scored.optimistic() if plan.propagates and not is_cautious else posterior)
+    soft_matches = likeliest(
+        fold.setup.capped(scored.optimistic()) if plan.propagates and not is_cautious else posterior
+    )
     return scored, FoldState(soft_matches, shortlist, keep_entries(posterior, posterior.data > NEGLIGIBLE))
 
 

@@ -1,4 +1,4 @@
-"""The true pairs that the scorers train on: held-out anchors and pseudo-labels.
+"""The pairs that the scorers train on: held-out anchors, pseudo-labels, and the pairs that were answered no.
 
 A pseudo-label is a match that the run itself has made, used as if it were known: self-training (Yarowsky, 1995). A
 pair qualifies if its mean probability over the folds exceeds `LIKELY`, or `CONFIDENT` where the folds are correlated.
@@ -33,6 +33,17 @@ def training_pairs(setup: Setup, folds: Sequence[FoldState], rng: np.random.Gene
         np.concatenate([anchors[held_out[: TRAINING_ANCHORS // len(folds)]], share])
         for held_out, share in zip(setup.held_out, np.array_split(drawn, len(folds)), strict=True)
     ]
+
+
+def refused_pairs(setup: Setup) -> list[np.ndarray]:
+    """For each fold, (pairs, 2): its share of those that were answered no, and whose users are still to be matched."""
+    pairs, folds = (
+        setup.problem.anchors[:0] if setup.problem.strangers is None else setup.problem.strangers,
+        setup.plan.folds,
+    )
+    left, right = setup.constraint.free_users(setup.problem.anchors)
+    pairs = pairs[left[pairs[:, 0]] & right[pairs[:, 1]]][:TRAINING_ANCHORS]
+    return [pairs[fold::folds] for fold in range(folds)]
 
 
 def _pseudo_labels(setup: Setup, folds: Sequence[FoldState]) -> ScoredPairs:

@@ -13,8 +13,11 @@ from shna_bench.alignment.propagation.evidence.features import Features, Formula
 from shna_bench.alignment.propagation.evidence.other_networks import OtherNetworks
 from shna_bench.alignment.propagation.evidence.position import AnchorWalks
 from shna_bench.alignment.propagation.plan import Plan
+from shna_bench.alignment.record_linkage.linkage import Linkage
 from shna_bench.data.network import Problem
+from shna_bench.diagrams.anchored import values_at
 from shna_bench.partition.membership import PairFilter
+from shna_bench.support.sparse import with_values
 
 
 class FeatureTable(Protocol):
@@ -52,7 +55,8 @@ class Backend(Protocol):
 
     def with_source(self, source: Source) -> "Backend": ...
 
-    def with_only(self, sources: Sequence[Source]) -> "Backend": ...
+    def with_only(self, needs_matches: bool) -> "Backend":
+        """With only the sources that need matches, or only the content."""
 
     def under(self, state: State) -> RoundBackend: ...
 
@@ -69,5 +73,13 @@ class Setup:
     backend: Backend
     anchor_walks: AnchorWalks | None  # from these, each fold makes its own evidence of position
     allowed: PairFilter | None  # by the partition
+    linkage: Linkage | None  # the model of the profiles' fields
     similarity_weights: np.ndarray | None = None  # (similarities,) in the untrained score; None is equal weights
     other_networks: Sequence[OtherNetworks] = ()  # where they are evidence: for each fold, and last for the final pass
+
+    def capped(self, probabilities: sparse.csr_array) -> sparse.csr_array:
+        """A score tells a match from two strangers, and not from two relatives. So the fields set a ceiling."""
+        if not (self.linkage and self.linkage.doubts.nnz):
+            return probabilities
+        ceiling = 1 - values_at(self.linkage.doubts, probabilities)
+        return with_values(probabilities, np.minimum(probabilities.data, ceiling))

@@ -12,9 +12,10 @@ import numpy as np
 
 from shna_bench.alignment.propagation.learning.fold import FoldState
 from shna_bench.alignment.propagation.learning.measurement import Measurement
-from shna_bench.alignment.propagation.learning.pseudo_labels import training_pairs
+from shna_bench.alignment.propagation.learning.pseudo_labels import refused_pairs, training_pairs
 from shna_bench.alignment.propagation.learning.setup import Setup
 from shna_bench.alignment.propagation.scorer import Ensemble, Examples, Scorer
+from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, union, users_outside
 from shna_bench.support.threads import thread_map
 
 FEWEST_TO_TRAIN = 10  # true pairs
@@ -32,7 +33,12 @@ def train(
     true = training_pairs(setup, states, own)
     if sum(map(len, true)) < FEWEST_TO_TRAIN:
         return []
-    examples = thread_map(lambda fold: _examples(measurements[fold], true[fold]), folds)
+    refused = refused_pairs(setup)
+
+    def examples_of(fold: int) -> Examples:
+        return _concatenated([_examples(measurements[fold], true[fold]), *_refusals(measurements[fold], refused[fold])])
+
+    examples = thread_map(examples_of, folds)
 
     def fit(fold: int) -> Scorer:
         others = _concatenated([*examples[:fold], *examples[fold + 1 :]] or examples)
@@ -49,6 +55,19 @@ def _examples(measurement: Measurement, true: np.ndarray) -> Examples:
     user = np.concatenate([2 * table.left[by_left], 2 * table.right[by_right] + 1])
     features = table.rows(chosen)
     return Examples(features, Ensemble(measurement.untrained, [])(features), left[chosen] == right[chosen], user)
+
+
+def _refusals(measurement: Measurement, refused: np.ndarray) -> list[Examples]:
+    """The (pairs, 2) that were answered no, as a list for each left user in which "none" is right."""
+    if not len(refused):
+        return []
+    # They are no candidates. So they are measured anew, beside their users' candidates, which set their margins.
+    table, shape = measurement.table, measurement.table.pairs.shape
+    left, right = users_outside(refused, shape)
+    beside = keep_entries(table.pairs, ~(left[table.left] & right[table.right]))
+    table = measurement.backend.features(union([beside, anchor_matrix(refused, shape)]))
+    features, user = table.rows(positions_of(table.pairs, *refused.T)), 2 * (max(shape) + refused[:, 0])
+    return [Examples(features, Ensemble(measurement.untrained, [])(features), np.zeros(len(user), bool), user)]
 
 
 def _concatenated(pieces: Sequence[Examples]) -> Examples:

@@ -6,13 +6,11 @@ the pairs that stand well above all other candidates of both their users, as in 
     weight of a similarity ~ (1 + its clear winners)^2
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.evidence.base import Source
 from shna_bench.alignment.propagation.evidence.features import RUNNERS_UP
 from shna_bench.alignment.propagation.learning.fold import Fold, FoldState
 from shna_bench.alignment.propagation.learning.inference import infer
@@ -22,14 +20,14 @@ from shna_bench.alignment.propagation.plan import NO_ANCHORS
 from shna_bench.support.by_user import best_few
 
 
-def seed_from_content(setup: Setup, content: Sequence[Source]) -> tuple[sparse.csr_array, np.ndarray]:
+def seed_from_content(setup: Setup) -> tuple[sparse.csr_array, np.ndarray]:
     """The first soft matches, and each similarity's weight in the untrained score. It uses no anchor."""
     anchors = setup.problem.anchors
     alone = replace(
         setup,
         problem=replace(setup.problem, anchors=anchors[:0]),
         constraint=setup.constraint.reopened(len(anchors)),
-        backend=setup.backend.with_only(content),
+        backend=setup.backend.with_only(needs_matches=False),
         anchor_walks=None,
         allowed=None,
     )

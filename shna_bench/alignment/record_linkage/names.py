@@ -1,0 +1,56 @@
+"""Persons' names: nicknames, the parts of a full name, and whether two names conflict.
+
+The table of nicknames is that of the `nicknames` package, and covers English names.
+"""
+
+import functools
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+
+import pyarrow as pa
+from nicknames import NickNamer
+from rapidfuzz.distance import OSA
+
+MOST_EDITS = 0.34  # of a mistyped word, as a share of its letters; one edit is always allowed
+
+
+@functools.cache
+def nicknames() -> Mapping[str, frozenset[str]]:
+    """For each listed name, its nicknames and the names that it is a nickname of."""
+    linked = defaultdict(set)
+    for name, others in NickNamer().nickname_lookup.items():
+        for other in others - {name}:
+            linked[name].add(other)
+            linked[other].add(name)
+    return {name: frozenset(others) for name, others in linked.items()}
+
+
+def split_names(full: pa.Array, given: pa.Array, surnames: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Full names as their given name and the rest. Their order may vary, so another list's columns show which is which.
+
+    The given name is the word that is most often one there, against how often it is a surname. A lone word is both.
+    """
+    as_given, as_surname = (Counter(" ".join(column.to_pylist()).split()) for column in (given, surnames))
+    distinct, firsts, rests = full.dictionary_encode(), [], []
+    for words in map(str.split, distinct.dictionary.to_pylist()):
+        first = max(words, key=lambda word: (as_given[word] + 0.5) / (as_surname[word] + 0.5), default="")
+        firsts.append(first)
+        rests.append(" ".join(word for word in words if word != first) or first)
+    return pa.array(firsts, full.type).take(distinct.indices), pa.array(rests, full.type).take(distinct.indices)
+
+
+def conflict(mine: Sequence[str], my_name: Sequence[str], theirs: Sequence[str], their_name: Sequence[str]) -> bool:
+    """Whether some words of each of two names are nowhere in the whole of the other, in any form."""
+    sides = (mine, their_name), (theirs, my_name)
+    return all(any(not any(_may_be(word, other) for other in whole) for word in part) for part, whole in sides)
+
+
+def _may_be(one: str, other: str) -> bool:
+    """Whether two words may be one name: cut short, as a nickname, or mistyped."""
+    shorter, longer = sorted((one, other), key=len)
+    if longer.startswith(shorter) or (len(shorter) > 3 and shorter in longer):
+        return True
+    mine, theirs = (nicknames().get(word, frozenset()) for word in (one, other))
+    if mine and theirs:  # a typing error seldom gives another name, so Mark is not Mary
+        return other in mine or not mine.isdisjoint(theirs)
+    return OSA.distance(one, other) <= max(1, MOST_EDITS * max(len(one), len(other)))
