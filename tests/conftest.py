@@ -1,3 +1,5 @@
+import copy
+import gc
 import os
 import subprocess
 import sys
@@ -5,15 +7,39 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+import yaml
 
 from shna_bench import discovery, registry
 from shna_bench.cli import main
-from shna_bench.support.threads import using_threads
 
 # Tests must reach neither the developer's own MLflow server nor MLflow's makers.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "MLFLOW_EXPERIMENT_ID", "MLFLOW_RUN_ID"):
     os.environ.pop(name, None)
+# On small data, workers and threads cost more than they save. So n_jobs=auto means 1, and a test that wants more says
+# so. BLAS keeps to one thread, as in a run. Both must be set before NumPy loads, and the tests' processes inherit them.
+for name in ("LOKY_MAX_CPU_COUNT", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[name] = "1"
+gc.set_threshold(50_000)  # as in the command: the libraries' objects are many, and live to the end
+
+
+@pytest.fixture(scope="session", autouse=True)
+def less_overhead():
+    """Work that hundreds of small runs would repeat, and that shapes no result."""
+    load, parsed = yaml.load, {}
+
+    def load_once(stream, Loader):  # Hydra parses each file of conf/ three times a command
+        text = stream.read() if hasattr(stream, "read") else stream
+        if (key := (text, Loader.__name__)) not in parsed:
+            if text is not stream:
+                stream.seek(0)  # an error names the stream's file
+            parsed[key] = load(stream, Loader)
+        return copy.deepcopy(parsed[key])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(yaml, "load", load_once)
+        patch.setattr("shna_bench.runner.peak.SECONDS_BETWEEN_SAMPLES", 5)  # a run's end is still sampled
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -75,14 +101,15 @@ def store(tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def one_thread():
-    """As in a run, BLAS keeps to one thread. Its own pool makes small products many times slower."""
-    with using_threads(1):
-        yield
+def blank_figures(request, monkeypatch):
+    """Drawing is slow, so unless a test is marked `draws`, a run has no figures and a sweep's are empty files."""
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("shna_bench.results.pages.run._charts", lambda _: [])
+        monkeypatch.setattr("matplotlib.backends.backend_agg.FigureCanvasAgg.print_png", lambda *_: None)
 
 
 @pytest.fixture
 def no_reports(monkeypatch):
-    """Drawing takes most of a small run's time, so a test that reads no report can do without."""
+    """A test of many runs that reads no page can do without them."""
     monkeypatch.setattr("shna_bench.results.pages.run.write_run_report", lambda *_: None)
     monkeypatch.setattr("shna_bench.results.pages.sweep.write_sweep_report", lambda *_: None)

@@ -5,7 +5,10 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from tutorials import follow
+
+pytestmark = pytest.mark.xdist_group("tutorials")  # groups start first, and these are the longest tests
 
 
 def pairs(table):

@@ -14,6 +14,7 @@ m_score_top20 time_load time_partition time_features time_align time_total peak_
 QUICK = "method=iterclip_md dataset.users=60"
 
 
+@pytest.mark.draws
 def test_a_run_writes_logs_caches_and_keeps_earlier_results(command, store):
     line = "partitioner=shna theta=10 k=4 dataset.users=200 output_dir=run"
     done = command(line, "tracking_uri=auto")
@@ -69,7 +70,7 @@ def test_align_finds_matches_in_a_users_own_folder(command):
     ("line", "message"),
     [
         ("theta=-1", "theta=-1 must be 0 or more"),
-        ("theta=high", "theta='high'"),
+        ("theta=high", "theta='high' is not valid"),
         ("thetta=1", "Did you mean theta?"),
         ("+thetta=1", "Did you mean theta?"),
         ("aligner.treshold=1", "Did you mean aligner.threshold?"),
@@ -77,25 +78,26 @@ def test_align_finds_matches_in_a_users_own_folder(command):
         ("method=bset", "Did you mean best?"),
         ("task=score", "'evaluate', 'align' or 'inspect'"),
         ("-m task=inspect seed=0,1", "takes no sweep"),
-        ("k=0", "k"),
+        ("k=0", "k must be 1 or more, not 0"),
         ("theta", "Write key=value"),
-        ("theta=1,2", "Add -m"),
-        ("theta=${nothing}", "nothing"),
-        ("partitioner=3", "partitioner"),
+        ("theta=1,2", "has several values. Add -m"),
+        ("theta=${nothing}", "key 'nothing' not found"),
+        ("partitioner=3", "takes a name, as in partitioner=none"),
         ("~aligner", "aligner is needed"),
-        ("dataset=files", "dataset.path"),
-        ("dataset=files dataset.path=absent", "absent"),
+        ("dataset=files", "dataset=files needs dataset.path"),
+        ("dataset=files dataset.path=absent", "absent does not exist"),
         ("min_precision=0.9", "use method=best"),
         ("parallel.address=x", "needs parallel=dask"),
         ("dataset.users=1000000000", "Lower dataset.users"),
-        ("-m theta=1,-1", "theta=-1"),
+        ("-m theta=1,-1", "theta=-1 must be 0 or more"),
         ("-m method=shna,bset", "Did you mean best?"),
-        ("-m dataset=files dataset.path=absent,missing", "absent"),
+        ("-m dataset=files dataset.path=absent,missing", "absent does not exist"),
         ("-m hydra/launcher=jolib", "Did you mean joblib?"),
     ],
 )
 def test_a_mistake_exits_2_with_one_message_and_leaves_nothing(command, line, message):
-    done = command(line, "tracking_uri=auto")
+    # The uploader is a process, and slow to start. So it meets only the mistakes found last, and one early one.
+    done = command(line, f"tracking_uri={'auto' if 'dataset' in line or 'theta=-1' in line else 'null'}")
     assert done.status == 2 and message in done.err and done.err.count("\n") == 1
     assert not list(Path().glob("outputs/*"))
 

@@ -86,7 +86,7 @@ def test_a_long_plan_shows_its_progress(monkeypatch, caplog):
 def test_every_rival_in_the_benchmark_has_valid_settings_to_try():
     config = yaml.safe_load((CONF / "experiment/benchmark.yaml").read_text("utf-8"))
     rivals = set(config["hydra"]["sweeper"]["params"]["method"].split(",")) - {"best", "shna"}
-    assert rivals == set(config["study"]["tune"]) == set(config["study"]["max_tuned_users"])
+    assert rivals and rivals == set(config["study"]["tune"]) == set(config["study"]["max_tuned_users"])
     for method, tune in config["study"]["tune"].items():
         assert settings_from(config_from({"method": method, "tune": tune})).options.tune == tune
 
@@ -166,6 +166,7 @@ def test_a_dense_method_is_refused_for_parts_too_large_and_runs_on_smaller(comma
     assert command(f"{line} max_part_users=25").status == 0
 
 
+@pytest.mark.draws
 def test_robustness_plots_each_kind_of_noise_from_the_clean_run(command, ran, monkeypatch):
     drawn, chart = {}, robustness._chart
     monkeypatch.setattr(robustness, "_chart", lambda lines, key, *rest: chart(drawn.setdefault(key, lines), key, *rest))

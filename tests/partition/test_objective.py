@@ -95,7 +95,7 @@ def test_with_theta_zero_descent_reaches_the_spectral_optimum():
     sides = [Side(side.laplacian, side.degrees, side.inter, 1.0, 0.0) for side in sides]
     starts = [orthonormal(h, side.degrees) for h, side in zip(starts, sides, strict=True)]
     best = sum(eigh(side.laplacian.toarray(), np.diag(side.degrees))[0][:K].sum() for side in sides)
-    assert next(islice(descend(sides, *starts), 300, None))[2] == pytest.approx(best, rel=1e-4)
+    assert next(islice(descend(sides, *starts), 50, None))[2] == pytest.approx(best, rel=1e-4)
 
 
 @pytest.mark.parametrize("users", [40, 300], ids=["dense solver", "sparse solver"])

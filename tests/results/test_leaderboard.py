@@ -41,6 +41,7 @@ def test_repeating_a_split_does_not_narrow_an_interval_and_unsteady_seeds_widen_
     assert half(10, 30) == pytest.approx(12.706 * 0.2, abs=1e-3)
 
 
+@pytest.mark.draws
 def test_the_leaderboard_by_hand(tmp_path):
     runs = [("a_<1>", "x", 10), ("b", "x", 40), ("c", "x", 10), ("a_<1>", "y", 0), ("b", "y", 25)]
     board = Leaderboard([record(*run) for run in runs], [SkippedRun("c", {"dataset": "y"}, "Too | large.")])

@@ -61,6 +61,7 @@ def cells(page):
     return [html.unescape(re.sub("<.*?>", "", cell)) for cell in re.findall("<td.*?>(.*?)</td>", page)]
 
 
+@pytest.mark.draws
 def test_a_run_report_is_self_contained(tmp_path):
     write_record(record_of("shna", 80, notes=["Self-follows dropped: 3."]), tmp_path)
     write_table(tmp_path / "fold_0/links.csv", {"left": np.array(["007"]), "right": np.array(["NA"]), "score": [0.75]})
@@ -72,6 +73,7 @@ def test_a_run_report_is_self_contained(tmp_path):
     sources = re.findall(r'(?:src|href)="(.*?)"', page)
     embedded = {base64.b64decode(source.removeprefix("data:image/png;base64,"), validate=True) for source in sources}
     assert embedded == {path.read_bytes() for path in tmp_path.glob("figures/*")}
+    assert len(embedded) == 6 and all(png.startswith(b"\x89PNG") for png in embedded)
     assert {"007", "NA", "0.75", "0.080 ± 0.000", "theta", "80"} <= set(cells(page))
     assert "Self-follows dropped: 3." in page
 
@@ -88,6 +90,7 @@ def test_users_text_stays_text(tmp_path):
     assert set(ids) <= set(cells(page))
 
 
+@pytest.mark.draws
 def test_a_curve_may_have_any_name(tmp_path):
     record = record_of("mna_md")
     write_record(replace(record, folds=[replace(record.folds[0], aligner_curves={"../$\\loss$": [2, 1]})]), tmp_path)
@@ -102,6 +105,7 @@ def test_the_heat_map_puts_matched_pairs_on_the_diagonal_and_pools_by_the_larges
     assert pooled_cells(scores, 4, 2).tolist() == [[0.9, 0], [0, 0.2]]
 
 
+@pytest.mark.draws
 def test_thousands_of_parts_get_a_close_up(tmp_path):
     record, parts = record_of("mna_md"), list(range(4000))
     scores = MScores([4000, 4000], parts, parts, [1 / (1 + part) for part in parts], [[part] * 2 for part in parts])
@@ -110,6 +114,7 @@ def test_thousands_of_parts_get_a_close_up(tmp_path):
     assert figures(tmp_path) == {"m_scores", "m_scores_best"}
 
 
+@pytest.mark.draws
 def test_the_study_has_the_nine_rows_and_every_figure_of_the_paper(tmp_path):
     page = sweep_report(study(), tmp_path)
     assert cells(page)[:45:5] == list(PAPER_ROWS.values())

@@ -24,6 +24,7 @@ from shna_bench.support import cluster, payload, shared_folder, spill
 from shna_bench.support.cluster import DaskWorkers
 
 distributed = pytest.importorskip("distributed", reason="needs the dask extra")
+pytestmark = pytest.mark.xdist_group("dask")
 
 RUN = {"method": "shna", "dataset.users": 400, "k": 8, "protocol": "split", "train_ratio": 0.5, "n_jobs": 1}
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

@@ -14,6 +14,7 @@ import pytest
 from shna_bench.results.record_file import read_record
 from shna_bench.results.tracking.store import SQLITE, resolve
 
+pytestmark = pytest.mark.xdist_group("mlflow")
 QUICK = "method=iterclip_md diagrams=paths protocol=split n_jobs=1 dataset.users=40"
 RELEASED = Path(__file__).parents[2] / "released/run"
 WAITING = """
