@@ -1,30 +1,33 @@
 """The accuracy that the docs promise on the public benchmarks."""
 
+from functools import partial
+
 import pytest
 
 import shna_bench
+
+pytestmark = pytest.mark.xdist_group("public")  # groups start first, and these are long tests
+BEST = {"method": "best", "protocol": "split"}
+slow = partial(pytest.param, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
     ("dataset", "keys", "floors"),
     [
-        ("foursquare_twitter", {"partitioner": "none"}, {"f1": 0.17}),
-        ("foursquare_twitter", {}, {"f1": 0.17}),
-        ("foursquare_twitter_checkins", {}, {"hits_at_1": 0.20}),
-        (
-            "foursquare_twitter_split",
-            {"method": "best", "protocol": "split"},
-            {"hits_at_1": 0.48, "mrr": 0.53, "f1": 0.37},
-        ),
-        ("acm_dblp", {"method": "best", "protocol": "split"}, {"hits_at_1": 0.76, "f1": 0.825}),
-        ("foursquare_twitter_checkins", {"method": "best"}, {"hits_at_1": 0.35}),
+        ("foursquare_twitter_split", BEST, {"hits_at_1": 0.48, "mrr": 0.53, "f1": 0.37}),  # edges alone
+        ("maggot_brain", BEST, {"hits_at_1": 0.86, "f1": 0.86}),  # weights
+        ("foursquare_twitter_checkins", {"method": "best"}, {"hits_at_1": 0.35}),  # times and places
+        ("abt_buy", BEST, {"hits_at_1": 0.95, "f1": 0.95}),  # profiles
+        slow("acm_dblp", BEST, {"hits_at_1": 0.76, "f1": 0.825}),
+        slow("foursquare_twitter", {"partitioner": "none"}, {"f1": 0.17}),
+        slow("foursquare_twitter", {}, {"f1": 0.17}),
+        slow("foursquare_twitter_checkins", {}, {"hits_at_1": 0.20}),
     ],
     ids=str,
 )
-@pytest.mark.slow
 def test_accuracy(shna_data, dataset, keys, floors):
     metrics = shna_bench.evaluate(dataset=dataset, data_dir=str(shna_data), n_jobs=1, **keys).metrics
-    assert {name: metrics[name] for name, floor in floors.items() if metrics[name] < floor} == {}
+    assert {name: metrics[name] for name, floor in floors.items() if not metrics[name] >= floor} == {}
 
 
 # A processor's rounding can change the parts as a seed does. With overlap 3, a seed's share is 0.23 give or take 0.02.
