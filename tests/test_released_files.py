@@ -7,7 +7,6 @@ Like `test_released_interface.py`, this file may only grow. That release wrote `
 - `cache/` by the calls in `CACHED`. That of `rounds` was interrupted after its first round.
 """
 
-import json
 import os
 import shutil
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from outlines import assert_like, content, table
 
 import shna_bench
 from shna_bench.alignment.base import Aligner, Alignment, ScoredPairs
@@ -47,43 +47,12 @@ def released(own_folder_and_registry):
     shutil.copytree(RELEASED, ".", dirs_exist_ok=True)
 
 
-@pytest.fixture(autouse=True)
-def blank_figures(monkeypatch):
-    """Drawing takes most of a small run's time, and no test here looks at a figure."""
-    monkeypatch.setattr("matplotlib.backends.backend_agg.FigureCanvasAgg.print_png", lambda *_: None)
-
-
-def content(path):
-    return json.loads(Path(path).read_text(encoding="utf-8"))
-
-
-def table(path):
-    return pd.read_csv(path, dtype={"left": str, "right": str}, keep_default_na=False)
-
-
 def pairs(rows):
     return set(zip(rows.left, rows.right, strict=True))
 
 
-def outline(value, path=""):
-    """The path of every key in a JSON value, with the kind of value there."""
-    if isinstance(value, dict):
-        return {f"{path}: object"}.union(*(outline(item, f"{path}/{key}") for key, item in value.items()))
-    if isinstance(value, list):
-        return {f"{path}: array"}.union(*(outline(item, f"{path}/*") for item in value))
-    return set() if value is None else {f"{path}: {'number' if type(value) in (int, float) else type(value).__name__}"}
-
-
 def assert_like_released(folder, released, names, but=()):
-    """Keys and columns may be added. `but` holds the paths whose presence depends on the settings or the result."""
-    for name in names.split():
-        new, old = Path(folder, name), RELEASED / released / name
-        if name.endswith(".csv"):
-            columns = list(table(old).columns)
-            assert list(table(new).columns[: len(columns)]) == columns, name
-        else:
-            missing = outline(content(old)) - outline(content(new))
-            assert not {path for path in missing if not path.startswith(but)}, name
+    assert_like(folder, RELEASED / released, names, but)
 
 
 def test_inspect_reads_a_released_data_folder_as_before(command):
@@ -95,13 +64,16 @@ def test_inspect_reads_a_released_data_folder_as_before(command):
     for side in ("left", "right"):
         del old[side]["sample_links"]
         assert {key: new[side][key] for key in old[side]} == old[side]
+    assert old["files"]
     for file in old["files"]:
         assert any(file.items() <= other.items() for other in new["files"])
 
 
 def test_a_data_folder_is_written_as_before():
     write_folder(Files(path="data").read(None, 0), Path("out"))
-    for path in Path("data").rglob("*.csv"):
+    paths = list(Path("data").rglob("*.csv"))
+    assert len(paths) == 10
+    for path in paths:
         new, old = table("out" / path.relative_to("data")), table(path)
         assert sorted(new[old.columns].to_numpy().tolist()) == sorted(old.to_numpy().tolist()), path
 
@@ -270,7 +242,7 @@ def test_released_data_in_the_cache_reads_rightly_under_todays_key():
     (released,), (entry,) = (Path(folder).glob("v*/load/*.npz") for folder in ("cache", "new"))
     if entry.parts[1] == "v1":  # a later format never opens it
         shutil.copy(released, entry)
-    assert loaded() == fresh
+    assert loaded() == fresh and content("out/metrics.json")["cached_load"] == 1
 
 
 def test_other_code_passes_over_a_cache_entry(python):

@@ -1,4 +1,4 @@
-"""The formats of input that release 6e6fa29 read. Like `test_released_interface.py`, this file may only grow."""
+"""The formats of input that the releases read. Like `test_released_interface.py`, this file may only grow."""
 
 import json
 from pathlib import Path
@@ -44,6 +44,10 @@ FORMATS = {
     "metis": ("metis", "5 5\n2 5\n1 3\n2 4\n3 5\n1 4\n", 1),
     "numpy": ("npy", saved(lambda value, file: np.save(file, value), MATRIX), 0),
     "matlab": ("mat", saved(lambda value, file: io.savemat(file, value), {"follows": MATRIX}), 1),
+    # Since cbc6508:
+    "lgl": ("lgl", lines("# {}\n{}", LINKS), 0),
+    "neo4j": ("csv", "_id,_labels,_start,_end\n" + lines("{},:U,,", LINKS) + lines(",,{},{}", LINKS), 0),
+    "triples": ("nt", lines("<{}> <follows> <{}> .", LINKS), 0),
 }
 
 
@@ -65,7 +69,7 @@ def test_each_format_is_read(name):
     # The release read these three rightly only where their content, and not the key, named the format.
     side = Side(follows=f"ring.{ending}", format=None if name in ("workbook", "numpy", "matlab") else name)
     network = Files(left=side, right=side, anchors="known.csv").read(None, 0).left
-    expected = {*LINKS, *(link[::-1] for link in LINKS)} if name in ("dimacs", "metis") else set(LINKS)
+    expected = {*LINKS, *(link[::-1] for link in LINKS)} if name in ("dimacs", "metis", "lgl") else set(LINKS)
     assert links_of(network, first) == expected
 
 

@@ -2,6 +2,7 @@
 
 `released/` holds what release 69c536a (0.1.0) wrote: its keys and signatures, a run folder and a cache entry.
 `released/6e6fa29/` holds the keys and signatures that the next one added, and the files for `test_released_files.py`.
+`released/cbc6508/` holds those that 0.3.0 added, and the files for `test_released_persons.py`.
 """
 
 import csv
@@ -11,7 +12,9 @@ import json
 import pkgutil
 import re
 import shutil
+from collections import defaultdict
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import networkx as nx
@@ -20,9 +23,11 @@ import pandas as pd
 import pytest
 import yaml
 from scipy import sparse
+from several_networks import known, samples
 
 import shna_bench
 from shna_bench.alignment.base import Aligner, Alignment, ScoredPairs
+from shna_bench.alignment.propagation.evidence.base import Evidence, Measures, Source
 from shna_bench.alignment.subnetworks import SubnetworkAligner
 from shna_bench.data.base import DataSource
 from shna_bench.data.memory import dataset_from
@@ -35,7 +40,7 @@ from shna_bench.report import write_run_report, write_sweep_report
 from shna_bench.testing import check_component
 
 RELEASED = Path(__file__).parent / "released"
-RELEASES = {"69c536a": RELEASED, "6e6fa29": RELEASED / "6e6fa29"}
+RELEASES = {"69c536a": RELEASED, "6e6fa29": RELEASED / "6e6fa29", "cbc6508": RELEASED / "cbc6508"}
 
 
 def of_every_release(file):
@@ -53,14 +58,15 @@ PRESETS = {
     "best": ("none", "propagate"),
     **{name: ("none", name) for name in ("iterclip_md", "mna_md", "deepwalk", "metapath2vec")},
     "shna_printed": ("shna", "iterclip_md"),
-    **{name: ("none", name) for name in ("isorank", "final", "parrot", "regal", "sgm")},
+    **{name: ("none", name) for name in ("isorank", "final", "parrot", "regal", "sgm", "ione")},
 }
 CHOICES = {
     "dataset": """synthetic synthetic_paper files foursquare_twitter foursquare_twitter_split acm_dblp yeast abt_buy
-        foursquare_twitter_checkins facebook_twitter maggot_brain calls_texts flickr_lastfm dbp15k_zh_en""",
+        foursquare_twitter_checkins facebook_twitter maggot_brain calls_texts flickr_lastfm dbp15k_zh_en
+        foursquare_nyc dbpedia_growing febrl historical_people arxiv_layers copenhagen""",
     "diagrams": "all paths social attribute",
     "partitioner": "shna spectral kmeans none louvain",
-    "aligner": "iterclip_md mna_md deepwalk metapath2vec propagate final parrot regal sgm isorank",
+    "aligner": "iterclip_md mna_md deepwalk metapath2vec propagate final parrot regal sgm isorank ione",
     "experiment": "paper benchmark robustness",
 }
 # By component, its keys that take one of a few words.
@@ -73,8 +79,8 @@ WORDS = {
     },
     "method=metapath2vec": {
         "aligner.meta_path": "auto follow followee follower time location time_location attribute",
-        "objective": "auto null mrr hits_at_1 hits_at_10 recall precision_judged precision f1",
-        "train_choice": "auto random popular",
+        "objective": "auto null mrr hits_at_1 hits_at_10 recall precision_judged precision f1 hits_at_1_expected",
+        "train_choice": "auto random popular easy",
         "n_jobs": "auto -1",
     },
 }
@@ -87,8 +93,9 @@ COLUMNS = {
     "m_scores.csv": "left_part,right_part,m_score",
 }
 INGREDIENTS = ["learning", "calibration", "margins", "circles", "position", "refinements"]
-LATER_INGREDIENTS = ["start", "posts", "profiles", "weights", "types", "times", "prior"]
+LATER_INGREDIENTS = ["start", "posts", "profiles", "weights", "types", "times", "prior", "other_networks"]
 NOISE = ["links_dropped", "links_added", "attributes_spoiled", "anchors_wrong", "anchors_dropped"]
+LATER_NOISE = ["counterparts_dropped"]
 EVIDENCE = """circle position place spot town region time fine_time event fine_event long_event region_event attribute
     profile spelling number"""
 
@@ -114,9 +121,21 @@ def twins(users=150):
     return left, nx.relabel_nodes(left, "r{}".format), [(user, f"r{user}") for user in range(users // 2)]
 
 
-@pytest.mark.parametrize(("choice", "keys"), of_every_release("keys.json"))
-def test_each_choice_takes_each_of_its_keys(command, choice, keys):
-    done = command(f"{choice} --cfg job", *(f"{key}={value}" for key, value in keys.items()))
+def choices_with_their_keys():
+    """Every released choice and key, in few commands: each takes one choice from each group."""
+    groups = defaultdict(lambda: defaultdict(dict))
+    for case in of_every_release("keys.json"):
+        choice, keys = case.values
+        groups[choice.partition("=")[0]][choice] |= keys
+    for turn in zip_longest(*(group.items() for group in groups.values())):
+        chosen = dict(filter(None, turn))
+        line = " ".join(chosen)
+        yield pytest.param(line, {key: value for keys in chosen.values() for key, value in keys.items()}, id=line)
+
+
+@pytest.mark.parametrize(("choices", "keys"), list(choices_with_their_keys()))
+def test_each_choice_takes_each_of_its_keys(command, choices, keys):
+    done = command(f"{choices} --cfg job", *(f"{key}={value}" for key, value in keys.items()))
     assert done.status == 0, done.err
     config = pd.json_normalize(yaml.safe_load(done.out)).columns
     assert {key for key, value in keys.items() if value != "{}"} <= set(config)
@@ -144,17 +163,22 @@ def test_each_key_takes_each_of_its_words(command, choice):
         assert done.status == 0, done.err
 
 
-def test_a_command_without_the_later_keys_keeps_its_meaning(command):
+@pytest.mark.parametrize("release", ["6e6fa29", "cbc6508"])
+def test_a_command_without_the_later_keys_keeps_its_meaning(command, release):
     config = yaml.safe_load(command("--cfg job").out)
-    later = json.loads((RELEASES["6e6fa29"] / "keys.json").read_text())["method=shna"]
+    later = json.loads((RELEASES[release] / "keys.json").read_text())["method=shna"]
     assert {key: config[key] for key in later} == {key: yaml.safe_load(value) for key, value in later.items()}
 
 
 @pytest.mark.parametrize(
     ("experiment", "study", "keys"),
     [
-        ("paper", "table figures_only", {"k": 50, "top_s": 30}),
-        ("benchmark", "report join when max_users", {"output_dir": "outputs/benchmark", "resume": True}),
+        ("paper", "table figures_only when", {"k": 50, "top_s": 30}),
+        (
+            "benchmark",
+            "report join when max_users tune max_tuned_users",
+            {"output_dir": "outputs/benchmark", "resume": True},
+        ),
         ("robustness", "report join when table", {"output_dir": "outputs/robustness", "resume": True}),
     ],
 )
@@ -185,6 +209,7 @@ def test_names_stay_importable_and_keep_their_arguments(name, released):
     assert all(new.default is not new.empty or new.kind.name.startswith("VAR") for new in now.values())
 
 
+@pytest.mark.draws
 def test_an_evaluation_writes_the_released_files(command):
     assert command("dataset.users=300 k=3 output_dir=out").status == 0
     out = Path("out")
@@ -256,7 +281,7 @@ def test_the_python_calls():
     assert scored.candidates is None
     assert set(scored.links.fold) == {0}
     assert issubclass(shna_bench.UserError, ValueError)
-    with pytest.raises(shna_bench.UserError):
+    with pytest.raises(shna_bench.UserError, match="theta=-1 must be"):
         shna_bench.evaluate(theta=-1)
 
 
@@ -274,17 +299,31 @@ def test_the_python_calls_take_a_prior_and_answers():
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("key", [*NOISE, "holdout"])
+def test_the_python_calls_take_several_networks_and_settings_to_try():
+    networks, anchors = samples(persons=30, edges=150), pd.DataFrame(known(range(15)))
+    result = shna_bench.align(networks, anchors=anchors, method="final")
+    assert list(result.links)[:4] == ["a", "b", "c", "score"] and result.changes is None
+    assert list(result.persons)[:5] == ["person", "network", "user", "score", "basis"] and len(result.persons) == 90
+    assert {"person", "score", "basis", "a.user", "b.user", "c.user"} <= set(result.persons_wide)
+    shna_bench.evaluate(
+        *twins(40), method="final", protocol="split", train_ratio=0.5, tune=[{"alpha": 0.1}], output_dir="out"
+    )
+    assert len(json.loads(Path("out/run.json").read_text())["folds"][0]["trials"]) == 2
+
+
+@pytest.mark.parametrize("key", [*NOISE, *LATER_NOISE, "holdout"])
 def test_noise_and_holdout_take_effect(key):
     keys = {"dataset": "synthetic", "dataset.users": 60, "protocol": "split", "train_ratio": 0.5}
     clean, changed = (shna_bench.evaluate(**keys, method="iterclip_md", **{key: share}) for share in (0, 0.5))
     assert not changed.links.equals(clean.links)
 
 
-@pytest.mark.parametrize("relation", ["follow", "write @ at(24)", "write @ checkin(10)", "has", "spells", "profile"])
-def test_diagrams_keep_their_relations(command, relation):
-    back = " @ ".join(f"{step}.T" for step in reversed(relation.split(" @ ")))
-    done = command("task=inspect dataset.users=30", f"+diagrams.intra.mine='{relation} @ {back}'")
+def test_diagrams_keep_their_relations(command):
+    keys = []
+    for number, relation in enumerate(["follow", "write @ at(24)", "write @ checkin(10)", "has", "spells", "profile"]):
+        back = " @ ".join(f"{step}.T" for step in reversed(relation.split(" @ ")))
+        keys.append(f"+diagrams.intra.mine{number}='{relation} @ {back}'")
+    done = command("task=inspect dataset.users=30", *keys)
     assert done.status == 0, done.err
 
 
@@ -351,6 +390,31 @@ def test_plugins_run_by_name(command):
     assert "reason" in header(Path("out/fold_0/links.csv"))
 
 
+@dataclass(frozen=True)
+class SameNumber(Evidence):
+    shown: str = "same"
+
+    def sources(self, inputs):
+        left, right = (np.char.lstrip(network.ids.astype(str), "r") for network in inputs.networks)
+        same = sparse.csr_array(left[:, None] == right, shape=inputs.problem.shape, dtype=float)
+        return [Listed(same, self.shown)]
+
+
+class Listed(Source):
+    def __init__(self, same, shown):
+        self.same, self.proposed, self.shown = same, [same], shown
+
+    def measure(self, state, pairs):
+        is_same = self.same.toarray()[pairs.tocoo().coords]
+        return Measures([is_same], shown={self.shown: is_same})
+
+
+def test_a_kind_of_evidence_runs_by_name():
+    shna_bench.register("evidence", "mine")(SameNumber)
+    links = shna_bench.align(*twins(40), aligner={"evidence": [{"mine": {"shown": "hunch"}}], "max_rounds": 1}).links
+    assert len(links) > 10 and links.hunch.all()
+
+
 def test_an_aligners_class_variables_keep_their_defaults():
     assert (Aligner.needs_anchors, Aligner.uses) == (True, ())
     assert (SubnetworkAligner.bytes_per_pair, SubnetworkAligner.kept_per_user) == (0, None)
@@ -372,8 +436,8 @@ def test_an_aligners_class_variables_take_effect():
 
     left, right, _ = twins(40)
     assert len(shna_bench.align(left, right, aligner=Dense()).candidates) == 40
-    for refused in (Anchored(), Huge()):
-        with pytest.raises(shna_bench.UserError):
+    for refused, message in ((Anchored(), "needs known anchors"), (Huge(), "GiB of memory")):
+        with pytest.raises(shna_bench.UserError, match=message):
             shna_bench.align(left, right, aligner=refused)
 
 
@@ -392,7 +456,9 @@ def test_a_released_cache_entry_is_never_misread():
     (released,) = cache.glob("v1/load/*.npz")
     pd.testing.assert_frame_equal(shna_bench.evaluate(cache_dir=cache, **keys).links, fresh)
     # A key holds a hash of the code, so the entry was passed over. Under today's key it must read rightly too.
-    for entry in set(cache.glob("v1/load/*.npz")) - {released}:
+    (entry,) = set(cache.glob("v*/load/*.npz")) - {released}
+    if entry.parts[1] == "v1":  # a later format never opens it
         shutil.copy(released, entry)
-    pd.testing.assert_frame_equal(shna_bench.evaluate(cache_dir=cache, **keys).links, fresh)
-    assert len(fresh)
+    again = shna_bench.evaluate(cache_dir=cache, **keys)
+    pd.testing.assert_frame_equal(again.links, fresh)
+    assert len(fresh) and again.metrics["cached_load"] == 1

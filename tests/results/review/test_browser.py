@@ -16,6 +16,7 @@ from shna_bench.data.memory import dataset_from
 from shna_bench.data.writing import write_folder
 from shna_bench.report import write_run_report
 
+pytestmark = pytest.mark.xdist_group("browser")
 HOSTILE = [
     "</script><script>window.hacked=1</script>",
     '"><img src=x onerror=window.hacked=1>',
@@ -243,7 +244,8 @@ def test_a_released_page_pairs_equal_names_and_marks_only_what_tells(page):
     for view in ("summary", "doubted", "questions", "matches"):
         visit(page, "old", view)
         assert page.locator(f"#{view} svg").count() and not page.locator(".weight").count()
-    assert all(left and right for left, right in profile_rows(page.locator("#matches")))
+    rows = profile_rows(page.locator("#matches"))
+    assert len(rows) == 5 and all(left and right for left, right in rows)  # three attributes, posts and their place
 
     equal = [
         ("4 March 1990", "1990-03-04"),
@@ -257,6 +259,18 @@ def test_a_released_page_pairs_equal_names_and_marks_only_what_tells(page):
     marks = """([text, ...others]) => el("p", {}, marked(text, others[0], commonWords(others))).innerHTML"""
     streets = [f"{number} {name} Street" for number in (1, 2) for name in ("Oak", "Elm", "Ash")]
     assert page.evaluate(marks, ["1 Oak Street", *streets]) == "1 <mark>Oak</mark> Street"
+
+
+@pytest.mark.parametrize("networks", ["two", "several"])
+def test_a_released_page_with_persons_shows_its_matches_and_keeps_its_answers(page, networks):
+    shutil.copytree(Path(__file__).parents[2] / "released/cbc6508" / networks / "align", "old")
+    write_run_report("old")
+    visit(page, "old", "summary")
+    matches = pairs_in(pd.read_csv(saved(page, "#download-matches", "cut.csv")))
+    assert matches and set(matches) == set(pairs_in(pd.read_csv("old/links.csv")))
+    assert open_row(page, "matches", " ".join(matches[0])).locator(".profile .id").count() == 2
+    visit(page, "old", "questions")
+    assert set(pd.read_csv(saved(page, "#download-answers", "answers.csv")).same) == {"yes", "no", "second account"}
 
 
 @dataclass(frozen=True)
@@ -332,7 +346,7 @@ def test_three_networks_answers_and_an_update(page, command):
     networks = samples(persons=50, edges=300)
     early = {name: edges[~edges.isin([f"{name}49"]).any(axis=1)] for name, edges in networks.items()}
     write_several("data", early, known(range(20)))
-    keys = "task=align method=best aligner.max_rounds=2 dataset.path=data n_jobs=1"
+    keys = "task=align method=best aligner.max_rounds=2 aligner.without=[other_networks] dataset.path=data n_jobs=1"
     assert command(f"{keys} output_dir=one").status == 0
     matches = pairs_in(pd.read_csv("one/links.csv"))
 

@@ -1,0 +1,11 @@
+- dataset=files
+- task=align
+- method=best
+- aligner.max_rounds=1
+- aligner.without=[other_networks]
+- dataset.path='data'
+- previous=first
+- output_dir='align'
+- tracking_uri=null
+- cache_dir=null
+- n_jobs=1

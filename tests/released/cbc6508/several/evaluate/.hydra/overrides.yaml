@@ -1,0 +1,9 @@
+- dataset=files
+- method=iterclip_md
+- protocol=split
+- train_ratio=0.5
+- dataset.path='data'
+- output_dir='evaluate'
+- tracking_uri=null
+- cache_dir=null
+- n_jobs=1

@@ -1,0 +1,10 @@
+- dataset=files
+- task=align
+- method=best
+- aligner.max_rounds=1
+- dataset.path='data'
+- previous=first
+- output_dir='align'
+- tracking_uri=null
+- cache_dir=null
+- n_jobs=1
