@@ -165,4 +165,7 @@ def test_a_studys_line_keeps_backslashes():
 
 def test_only_hydras_public_modules_are_imported():
     sources = [*Path(shna_bench.__file__).parent.rglob("*.py"), *CONF.parent.glob("hydra_plugins/*.py")]
-    assert not [path for path in sources if re.search(r"(from|import) hydra\._", path.read_text(encoding="utf-8"))]
+    imported = {
+        name for path in sources for name in re.findall(r"(?:from|import) (hydra\.\w+)", path.read_text("utf-8"))
+    }
+    assert imported and not {name for name in imported if name.startswith("hydra._")}

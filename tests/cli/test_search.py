@@ -86,7 +86,7 @@ def test_optuna_tunes_theta_and_k(command):
         ("-m objective=f1 theta=1,2 protocol=cv2", "need protocol=split"),
         ("-m objective=f1 seed=0,1", "cannot sweep seed"),
         ("-m objective=f1 dataset.users=50,60", "cannot sweep dataset"),
-        ("-m objective=speed theta=1,2", "hits_at_1"),
+        ("-m objective=speed theta=1,2", "objective='speed' is not valid: it should be 'auto', 'precision'"),
         ("-m theta=interval(0,1)", "hydra/sweeper=optuna"),
     ],
 )

@@ -56,6 +56,6 @@ def test_a_swap_is_seen_when_both_sides_count_from_zero(read):
     files = {
         f"{side}/follows.csv": "".join(f"0,{i}\n" for i in range(1, n)) for side, n in (("left", 20), ("right", 10))
     }
-    with pytest.raises(UserError, match="swapped"):
+    with pytest.raises(UserError, match=r"swapped left for right: .*anchors\.csv, line 6 \(5, 10\)"):
         read(files | {"anchors.csv": "".join(f"{i},{i + 5}\n" for i in range(10))})
     assert len(read(files | {"anchors.csv": "".join(f"{i},{i + 1}\n" for i in range(10))}).anchors) == 9

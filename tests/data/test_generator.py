@@ -54,7 +54,15 @@ def test_the_smallest_size_without_posts(loaded):
     assert (len(data.left), data.left.posts, data.right.posts) == (10, None, None)
 
 
-@pytest.mark.parametrize("settings", [{"users": 0}, {"overlap": 0}, {"link_noise": 2}, {"users": 10**11}])
-def test_bad_settings_are_named(loaded, settings):
-    with pytest.raises(UserError, match=f"dataset.{next(iter(settings))}"):
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"users": 0}, "dataset.users is 0"),
+        ({"overlap": 0}, "dataset.overlap is 0"),
+        ({"link_noise": 2}, "dataset.link_noise is 2"),
+        ({"users": 10**11}, "GiB of memory.*Lower dataset.users"),
+    ],
+)
+def test_bad_settings_are_named(loaded, settings, message):
+    with pytest.raises(UserError, match=message):
         loaded(Synthetic(**settings))

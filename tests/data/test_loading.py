@@ -64,12 +64,12 @@ def test_a_plugins_loose_types_are_mended(loaded, edge_set):
 @pytest.mark.parametrize(
     ("change", "pairs", "message"),
     [
-        ({}, [[0, 2]], "from 0 to 1"),
+        ({}, [[0, 2]], "anchors' right users must be integers from 0 to 1"),
         ({}, [[0, 0], [1, 0]], r"one-to-one, but rows \[0, 1\]"),
         ({"ids": np.array(["a", "a"])}, [[0, 0]], "two users with the id 'a'"),
         ({"follows": PATH}, [[0, 0]], "2 ids but follows"),
         ({"follows": sparse.csr_array((2, 2))}, [[0, 0]], "neither follows nor posts"),
-        ({"posts": Posts(np.array([2]))}, [[0, 0]], "posts' users"),
+        ({"posts": Posts(np.array([2]))}, [[0, 0]], "posts' users must be integers from 0 to 1"),
         ({"attributes": {"age": np.ones(3)}}, [[0, 0]], "one value a user"),
     ],
 )

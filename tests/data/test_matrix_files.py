@@ -81,7 +81,7 @@ def test_mistakes_get_a_message(mat, npz, loaded, tmp_path):
         mat({"a": A, "gnd": GND})
     with pytest.raises(UserError, match="lacks edge_index2"):
         npz({"edge_index1": [[0], [1]]})
-    with pytest.raises(UserError, match="pickled"):
+    with pytest.raises(UserError, match="x1 holds pickled Python objects"):
         npz(NPZ | {"x1": np.array([{}], object)})
     for name in ("data.mat", "data.npz"):
         (tmp_path / name).write_bytes(b"<html>")

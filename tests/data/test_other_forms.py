@@ -123,7 +123,8 @@ def test_files_need_no_folder(folder, loaded, monkeypatch):
     assert headline(summary).startswith("Data: left 12 users, 12 edges (directed), 0 posts")
     assert [file["key"] for file in summary["files"]] == ["anchors", "left.follows", "right.follows"]
     assert (summary["anchors"], summary["shared_neighbours"]["mean"]) == (3, pytest.approx(2 / 3))
-    assert all(int(edge["target"]) == (int(edge["source"]) + 1) % USERS for edge in summary["left"]["sample_links"])
+    sample = summary["left"]["sample_links"]
+    assert sample and all(int(edge["target"]) == (int(edge["source"]) + 1) % USERS for edge in sample)
 
 
 @pytest.mark.parametrize(("shift", "warns"), [(0, False), (1, True)])

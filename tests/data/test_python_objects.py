@@ -69,8 +69,8 @@ def test_frames_of_posts_and_users(given):
 @pytest.mark.parametrize(
     ("side", "pairs", "message"),
     [
-        (np.ones((3, 2)), [0], "square"),
-        ("follows.csv", [0], "is a str"),
+        (np.ones((3, 2)), [0], "must be a square matrix"),
+        ("follows.csv", [0], "`left` is a str"),
         ({"edges": pd.DataFrame(EDGES)}, [0], "key 'edges'"),
         (nx.Graph([(1, "1")]), [1], "equal as text"),
         (nx.Graph(), [1], "neither follows nor posts"),

@@ -64,10 +64,10 @@ def test_gaps_do_not_turn_numbers_into_other_ids():
         ({"anchors": "a,b,c\na0,b0,\n,b0,c0\na1,,c0\n"}, {}, "join two in a: .*line 2.*line 3.*line 4"),
         ({"anchors": "a,b,c\nx,y,z\n"}, {}, "No anchor names users of two networks"),
         ({"anchors": "a,b,c,A\na0,b0,c0,a1\n"}, {}, "two columns named 'A'"),
-        ({"anchors": "a,b,same\na0,b0,no\n"}, {}, "same"),
+        ({"anchors": "a,b,same\na0,b0,no\n"}, {}, "has the column 'same', but each of its rows must be one person"),
         ({"answers": "a,b,c,same\na1,b1,c1,yes\n"}, {}, "line 2.*about two accounts"),
         ({"answers": "a,b,c,same\n,b0,c0,no\n"}, {}, "contradict the anchors"),
-        ({"prior": "left,right,score\na1,b1,1\n"}, {}, "prior.csv"),
+        ({"prior": "left,right,score\na1,b1,1\n"}, {}, "A prior is for a left and a right network only"),
         ({}, {"anchors_format": "ids"}, "dataset.anchors_format"),
         ({}, {"left": Side(undirected=True)}, r"dataset.left cannot apply.*\+dataset.network.a"),
         ({}, {"network": {"d": Side(undirected=True)}}, "dataset.network.d cannot apply"),
@@ -116,7 +116,7 @@ def test_the_public_data_sets(shna_data, source, users, edges):
     dataset = load(source, name="public", data_dir=shna_data, seed=0, cache=Cache(), journal=Journal())
     networks = list(dataset.networks.values())
     assert users in (None, list(map(len, networks))) and networks[-1].follows.nnz == edges
-    assert all(len(set(ids)) == 1 for ids in persons(dataset))
+    assert {len(set(ids)) for ids in persons(dataset)} == {1}
 
 
 def test_keys_name_the_columns_of_one_networks_frames():

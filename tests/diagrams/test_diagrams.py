@@ -77,7 +77,9 @@ def share(count, totals):
 @pytest.mark.parametrize("sides", [(0, 0), (1, 1), (0, 1)])
 def test_every_diagram_counts_its_instances(seed, sides):
     problem = random_problem(seed, density=0.6)
-    for name, count in counted(Engine(problem, All()), All().diagrams(sides == (0, 1)), sides).items():
+    counts = counted(Engine(problem, All()), All().diagrams(sides == (0, 1)), sides)
+    assert counts
+    for name, count in counts.items():
         expected = brute_force(problem, name, sides)
         assert expected.any(), name
         np.testing.assert_array_equal(count, expected, err_msg=name)
@@ -186,14 +188,14 @@ def test_a_diagram_can_be_written_as_text():
     ("settings", "cause"),
     [
         ({"inter": {"x": "follow @ like"}}, "'like' is unknown"),
-        ({"inter": {"x": "follow @"}}, "Cannot read"),
+        ({"inter": {"x": "follow @"}}, "Cannot read the diagram 'follow @'"),
         ({"inter": {"x": "follow @ at"}}, "ends at a user"),
         ({"inter": {"x": "write @ at"}}, "start and end at a user"),
         ({"inter": {"x": "follow @ follow"}}, "never reaches the other network"),
         ({"inter": {"x": "anchor"}}, "between two other steps"),
         ({"intra": {"x": "follow @ anchor @ follow"}}, "no intra-network diagram"),
-        ({"inter_weights": {"P9": 1}}, "'P9'"),
-        ({"cell": 0}, "diagrams.cell"),
+        ({"inter_weights": {"P9": 1}}, "inter_weights names 'P9'"),
+        ({"cell": 0}, "diagrams.cell must be above 0"),
     ],
 )
 def test_a_bad_setting_names_its_cause(settings, cause):
@@ -207,7 +209,7 @@ def test_diagrams_without_data_drop_out_with_a_note():
     assert list(Engine(problem, All(), journal).inter_diagrams) == list(Social().diagrams(between=True))
     assert "drop out" in journal.notes[0]
     assert "posts" in journal.notes[0]
-    with pytest.raises(UserError, match="No diagram"):
+    with pytest.raises(UserError, match="No diagram of this set joins the two networks"):
         _ = Engine(problem, Attribute()).inter_diagrams
 
 

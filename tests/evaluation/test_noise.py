@@ -43,7 +43,7 @@ def test_edges_change_by_the_shares_asked_and_keep_their_ties_and_symmetry(data)
         {(a, b): w for a, b, w in zip(t.source, t.target, t.weight, strict=True)}
         for t in (data.right.ties, noisy.right.ties)
     )
-    assert all(new[b, a] == weight == old.get((a, b), weight) for (a, b), weight in new.items())
+    assert new and all(new[b, a] == weight == old.get((a, b), weight) for (a, b), weight in new.items())
 
 
 def test_noise_is_seeded_and_a_larger_share_includes_a_smaller(data):
@@ -73,15 +73,20 @@ def test_wrong_anchors_are_those_that_would_be_dropped_and_leave_the_hidden_alon
 
 
 @pytest.mark.parametrize(
-    "keys", [{"links_dropped": 10}, {"anchors_wrong": -0.1}, {"anchors_wrong": 1, "anchors_dropped": 1}]
+    ("keys", "message"),
+    [
+        ({"links_dropped": 10}, "links_dropped=10 must be a share"),
+        ({"anchors_wrong": -0.1}, "anchors_wrong=-0.1 must be a share"),
+        ({"anchors_wrong": 1, "anchors_dropped": 1}, "anchors_wrong and anchors_dropped add up to over 1"),
+    ],
 )
-def test_a_bad_share_is_refused(keys):
-    with pytest.raises(shna_bench.UserError, match=next(iter(keys))):
+def test_a_bad_share_is_refused(keys, message):
+    with pytest.raises(shna_bench.UserError, match=message):
         shna_bench.evaluate(**keys)
 
 
 def test_more_edges_than_there_are_pairs_are_refused(data):
-    with pytest.raises(shna_bench.UserError, match="room for"):
+    with pytest.raises(shna_bench.UserError, match=r"links_added asks for .* has room for"):
         Noise(links_added=20).on_data(data, 0)
 
 

@@ -33,7 +33,7 @@ def test_every_switch_is_off():
     assert [name for name, value in switches.items() if value] == ["exact"]
     for between in (False, True):
         weights = {name: printed.diagrams.weight(name, between) for name in printed.diagrams.diagrams(between)}
-        assert all(weight == ("P7" not in name) for name, weight in weights.items())
+        assert weights and all(weight == ("P7" not in name) for name, weight in weights.items())
 
 
 def test_given_keys_win_and_the_name_follows_what_ran():

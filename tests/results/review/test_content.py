@@ -35,6 +35,7 @@ def findings(scores, **fields):
 
 def test_shared_neighbours_equal_a_count_by_hand():
     matches = findings(np.ones(15)).matches
+    assert len(matches) == 15
     partner = dict(zip(matches.left, matches.right, strict=True)) | {user: user for user in range(KNOWN)}
     for a, b, near in zip(matches.left, matches.right, neighbourhoods(PROBLEM, matches, matches), strict=True):
         left, right = (set(nx.all_neighbors(graph, user)) for graph, user in zip(GRAPHS, (a, b), strict=True))
@@ -71,6 +72,7 @@ def test_a_large_run_is_sampled_and_its_reasons_and_weights_stay_with_their_matc
     held = [match["score"] for match in review["links"]]
     assert held == [1, 0.95, 0.9, 0.85, 0.4, 0] and review["curve"]["links"][0] == review["link_count"] == 21
     assert review["reasons"] == [["prior", pytest.approx([10 * score - 2 for score in held])]]
+    assert review["questions"]
     for pair in review["links"] + review["questions"]:
         assert pair["weights"] == [round(20 * pair["score"])]
     assert review["contributions"] == [{"kind": "prior", "for": 3.238, "against": -0.238, "strongest": 16}]

@@ -73,7 +73,7 @@ def test_only_hydras_own_record_keeps_what_was_typed(command, no_reports, monkey
     client = SimpleNamespace(log_artifact=lambda run, path, place: sent.append(Path(path).read_text()))
     for name in (".hydra/config.yaml", ".hydra/overrides.yaml"):
         log_file(client, "run", Path("s/0"), name)
-    assert all("postgresql://db/runs" in text and "hidden" not in text for text in sent)
+    assert len(sent) == 2 and all("postgresql://db/runs" in text and "hidden" not in text for text in sent)
     assert not any("hidden" in one.out + one.err for one in done)
     holding = {path.name for path in Path("s").rglob("*") if path.is_file() and b"hidden2" in path.read_bytes()}
     assert holding == {"config.yaml", "hydra.yaml", "overrides.yaml", "multirun.yaml"}
