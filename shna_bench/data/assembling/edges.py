@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from scipy.sparse import csgraph
 
 from shna_bench.data.assembling.columns import Conventions, encode, with_date
+from shna_bench.data.assembling.settings import key_of
 from shna_bench.data.follows import both_ways, from_ties
 from shna_bench.data.formats.tables.cells import as_text, without_gaps, without_nulls
 from shna_bench.data.formats.tables.numbers import floats, is_numeric, not_numbers, read_finite
@@ -142,4 +143,4 @@ def _note_one_way(network: Network, origin: str, side: str, notes: list[str]) ->
         sign = "each edge once, and no path leads back to its start"
     else:
         return
-    notes.append(f"{origin} looks undirected: it lists {sign}. If it is, set dataset.{side}.undirected=true.")
+    notes.append(f"{origin} looks undirected: it lists {sign}. If it is, set {key_of(side)}.undirected=true.")

@@ -20,7 +20,7 @@ from shna_bench.support.errors import UserError
 ENDINGS = (".adjlist", ".adj")
 ROWS_JUDGED = 20_000
 HEADED = re.compile(r"\s*([^\s:,]+)\s*:(\s.*|[\d\s,]*)$")
-MULTILINE = re.compile(r"(?m)\A(?:#.*\n|\S+ 0\r?\n)*+\S+ \d+\r?\n\S+ \{")
+MULTILINE = re.compile(r"(?m)\A(?>(?:#.*\n|\S+ 0\r?\n)*)\S+ \d+\r?\n\S+ \{")
 
 
 def read(file: File) -> Table:

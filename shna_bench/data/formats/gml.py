@@ -15,8 +15,9 @@ from shna_bench.data.formats.tables.frames import id_text
 from shna_bench.data.formats.tables.table import Table
 from shna_bench.support.errors import UserError, require
 
-START = re.compile(r'(?m)^(?:[ \t]*|\A(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)++)graph\s*\[')
-ENTRY = re.compile(r'(?:\s|#[^\r\n]*)*+(?:([^\W\d][\w.-]*+)(?:\s|#[^\r\n]*)*+("[^"]*"|\[|[^\s\[\]"]+)|(\])|(\Z)|.)')
+START = re.compile(r'(?m)^(?:[ \t]*|\A(?>(?:\w+\s+(?:"[^"]*"|[\d.]+)\s+)+))graph\s*\[')
+_GAP = r"(?>(?:\s++|#[^\r\n]*+)*)"  # an atomic group, as early releases of Python 3.11 get `*+` wrong after a group
+ENTRY = re.compile(rf'{_GAP}(?:([^\W\d][\w.-]*+){_GAP}("[^"]*"|\[|[^\s\[\]"]+)|(\])|(\Z)|.)')
 REAL = re.compile(r"(?ai)[+-]?((\d++\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)")
 LIST_MARK = "_networkx_list_start"  # stands before the only item of a list
 
