@@ -73,7 +73,7 @@ def test_inspect_shows_each_network_and_each_two(command):
     assert "c: 60 users" in done.out and "between a and b: 20" in done.out and "between a and c: 0" in done.out
     stored = json.loads(Path("run/data.json").read_text())
     assert stored["format_version"] == 2 and [len(pair["paired_columns"]) for pair in stored["pairs"]] == [0, 1, 0]
-    assert "town (text) with town (text)" in done.out
+    assert "town (address) with town (address)" in done.out
 
 
 @pytest.mark.parametrize(

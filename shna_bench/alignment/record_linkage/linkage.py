@@ -1,5 +1,6 @@
 """The whole model of two lists' fields, fitted, and what it says about their candidate pairs."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ from shna_bench.data.network import Problem
 from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, tidy, with_values
 
 FEWEST_MATCHES = 0.9  # a model that expects fewer has found none, not even one confident pair
+FEWEST_RELATED = 10  # pairs; fewer make no class of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +54,8 @@ class Linkage:
         return self.model.matches < FEWEST_MATCHES
 
     def as_the_only_evidence(self) -> "Linkage":
-        """With nothing but fields to go by, a model that finds no match has explained their agreement as chance."""
-        if not self.finds_no_match:
+        """With only fields to go by, a model that finds neither matches nor related pairs has found mere chance."""
+        if not self.finds_no_match or self.model.related_share * math.prod(self.candidates.shape) >= FEWEST_RELATED:
             return self
         return replace(self, doubts=tidy(self.doubts.maximum(_alike(self.candidates, self.weights).sign() / 2)))
 

@@ -102,7 +102,7 @@ def _times(table: Table, side: str, conventions: Conventions, notes: list[str]) 
         if table.headers.get("time", "time").lower() != "time":  # a column named `when`, say, may hold anything
             notes.append(f"The times of the {side} edges are unused. {error}")
             return None
-        raise UserError(f"{error} dataset.{side}.link_time_column=none leaves the times of edges out.") from None
+        raise UserError(f"{error} {key_of(side)}.link_time_column=none leaves the times of edges out.") from None
 
 
 def _numbers(column: pa.ChunkedArray) -> np.ndarray | None:

@@ -7,7 +7,7 @@ from shna_bench.data.formats.base import File, Format, Sign, text_columns
 from shna_bench.data.formats.tables.table import Table, on_lines
 from shna_bench.support.errors import require
 
-PROBLEM = re.compile(r"(?:c\b.*+\s++)*+p +[a-z]+ +(\d+) +\d+\s")
+PROBLEM = re.compile(r"(?>(?:c\b.*+\s++)*)p +[a-z]+ +(\d+) +\d+\s")
 
 
 def read(file: File) -> Table:

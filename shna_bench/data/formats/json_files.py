@@ -32,7 +32,7 @@ from shna_bench.data.formats.tables.table import Table
 from shna_bench.support.errors import require
 
 ENDINGS = (".json", ".jsonl", ".ndjson", ".cyjs")
-START = re.compile(r"""(?:(?://|#).*+\s++)*+(\{\s*"[^\n]*"\s*:|\[\s*([\[{]|("[^"]*"|-?[\d.]+|null)\s*[,\]]))""")
+START = re.compile(r"""(?>(?:(?://|#).*+\s++)*)(\{\s*"[^\n]*"\s*:|\[\s*([\[{]|("[^"]*"|-?[\d.]+|null)\s*[,\]]))""")
 # The keys under which each kind of content may stand, besides its own name.
 WRAPPERS = {"follows": "edges links relationships adjacency graph graphs network", "users": "nodes graph graphs"}
 ANY_WRAPPER = "data rows records results pairs anchors matches links edges"

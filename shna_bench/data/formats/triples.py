@@ -14,7 +14,7 @@ from shna_bench.support.errors import require
 
 _NODE, _TAG = r"<[^<>\s]*>|_:\S*[^\s.]", r"(?:@[\w-]+|\^\^\S*[^\s.])?"
 TRIPLE = re.compile(
-    rf'\s*({_NODE})\s*(<[^<>\s]*>)\s*({_NODE}|"(?:[^"\\]|\\.)*+"{_TAG})\s*(?:(?:{_NODE})\s*)?(?:\.\s*)?(?:#.*)?'
+    rf'\s*({_NODE})\s*(<[^<>\s]*>)\s*({_NODE}|"(?>(?:[^"\\]++|\\.)*)"{_TAG})\s*(?:(?:{_NODE})\s*)?(?:\.\s*)?(?:#.*)?'
 )
 TABBED = re.compile(r"([^\t]+)\t([^\t]+)\t(.*)")
 LITERAL = re.compile(rf'(?s)\s*"(.*)"{_TAG}\s*\.?\s*')

@@ -17,14 +17,14 @@ STARTS = {
     rb"RD[AX]\d\n|X\n\0\0\0": "saved by R",
     rb"%PDF|\x89PNG|\xff\xd8\xff": "a document or a picture",
     rb"version https://git-lfs": "a Git LFS pointer, and not the data itself",
-    rb"(?i)(?:\s*(?://|#).*\n|\s*/\*[^*]*\*/)*+\s*(?:strict\s+)?(?:di)?graph\b[^\n,\[]*\s*\{": "a Graphviz DOT file",
+    rb"(?i)(?>(?:\s*(?://|#).*\n|\s*/\*[^*]*\*/)*)\s*(?:strict\s+)?(?:di)?graph\b[^\n,\[]*\s*\{": "a Graphviz DOT file",
     rb"(?i)\s*dl[\s,]+n[rc]?\s*=": "a UCINET DL file",
     rb"(?:\[?\([^()\r\n]+,[^()\r\n]+\),?(?:\r?\n|(?<=,) )){3}": "a list of Python tuples",
     rb"nodedef>": "a GDF file",
     rb"\(tlp ": "a Tulip file",
     rb">>(?:graph6|sparse6|digraph6)<<": "a graph6 file",
     rb"@prefix |@base ": "a Turtle file",
-    rb"(?:\d+(?: [^\r\n]*)?\r?\n)++#\r?\n\d+ \d+": "a Trivial Graph Format file, or has a stray line `#`",
+    rb"(?>(?:\d+(?: [^\r\n]*)?\r?\n)+)#\r?\n\d+ \d+": "a Trivial Graph Format file, or has a stray line `#`",
 }
 
 
