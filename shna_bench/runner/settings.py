@@ -159,10 +159,9 @@ def _name(group: str, choice: Any) -> str:
             NAME in choice, f"The config of {group} must name a {group}: list it in `defaults`, or give its {NAME}."
         )
         return choice[NAME]
-    require(
-        group in registry.KINDS and isinstance(choice, pkgutil.resolve_name(registry.KINDS[group])),
-        f"{group}={choice!r} is not valid: give a name, such as {defaults()[group]}.",
-    )
+    # `require` would make the message every time, and the repr of a data set in memory is slow.
+    if not (group in registry.KINDS and isinstance(choice, pkgutil.resolve_name(registry.KINDS[group]))):
+        raise UserError(f"{group}={choice!r} is not valid: give a name, such as {defaults()[group]}.")
     return registry.name_of(group, type(choice))
 
 

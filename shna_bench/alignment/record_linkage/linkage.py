@@ -1,8 +1,7 @@
 """The whole model of two lists' fields, fitted, and what it says about their candidate pairs."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -15,10 +14,9 @@ from shna_bench.alignment.record_linkage.groups import Groups
 from shna_bench.alignment.record_linkage.pairing import Pairing
 from shna_bench.alignment.record_linkage.relatives import Relatives, may_hold_relatives, traits_of
 from shna_bench.data.network import Problem
-from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, tidy, with_values
+from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, with_values
 
 FEWEST_MATCHES = 0.9  # a model that expects fewer has found none, not even one confident pair
-FEWEST_RELATED = 10  # pairs; fewer make no class of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,9 @@ class Linkage:
         )
         weights = model.weights(row_of_entries(candidates), candidates.indices)
 
-        doubts = _doubts(_alike(candidates, weights), model, pairing, problem.anchors, strangers)
+        total = total_weight(weights)
+        alike = with_values(keep_entries(candidates, total > 0), total[total > 0])
+        doubts = _doubts(alike, model, pairing, problem.anchors, strangers)
         exclusive = [own for own, is_exclusive in zip(comparisons, pairing.is_exclusive, strict=True) if is_exclusive]
         return Linkage(model, candidates, weights, doubts, exclusive)
 
@@ -53,27 +53,18 @@ class Linkage:
     def finds_no_match(self) -> bool:
         return self.model.matches < FEWEST_MATCHES
 
-    def as_the_only_evidence(self) -> "Linkage":
-        """With only fields to go by, a model that finds neither matches nor related pairs has found mere chance."""
-        if not self.finds_no_match or self.model.related_share * math.prod(self.candidates.shape) >= FEWEST_RELATED:
-            return self
-        return replace(self, doubts=tidy(self.doubts.maximum(_alike(self.candidates, self.weights).sign() / 2)))
-
     def allows(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """(pairs,): whether none of the fields that must not conflict does."""
         return sum((own.differ(left, right) for own in self.exclusive), np.zeros(len(left), int)) == 0
 
 
-def _alike(candidates: sparse.csr_array, weights: np.ndarray) -> sparse.csr_array:
-    """The total weights of the pairs that look more alike than strangers."""
-    total = total_weight(weights)
-    return with_values(keep_entries(candidates, total > 0), total[total > 0])
-
-
 def _doubts(
     alike: sparse.csr_array, model: FellegiSunter, pairing: Pairing, anchors: np.ndarray, strangers: np.ndarray
 ) -> sparse.csr_array:
-    """The probability that each of the pairs that look `alike` is two relatives, or is like those answered no."""
+    """The probability that each of the pairs that look `alike` is two relatives, or is like those answered no.
+
+    `alike` holds the total weights of the pairs that are likelier a match than two strangers.
+    """
     left, right, constraint = row_of_entries(alike), alike.indices, OneToOne(alike.shape, alike.shape)
     probability = constraint.marginals(left, right, alike.data + constraint.prior_log_odds(model.matches))
     is_same, doubts = np.full(alike.nnz, -1), np.zeros(alike.nnz, np.float32)

@@ -222,14 +222,6 @@ def test_several_columns_of_addresses_are_one_set():
     assert matches["match_weight_email+email_2+email_3~email"].min() > 5
 
 
-def test_lists_that_share_only_chance_words_give_no_matches():
-    rng = np.random.default_rng(0)
-    left, right = (
-        pd.DataFrame({"orders": map(" ".join, rng.integers(10**5, 10**6, (300, 24)).astype(str))}) for _ in range(2)
-    )
-    assert linked(left, right).matches_.empty
-
-
 def test_an_anchor_that_differs_in_every_field_is_doubted_though_it_has_no_rival():
     left = persons()
     right = changed(left, range(3), *left.columns)

@@ -7,7 +7,6 @@ from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInp
 from shna_bench.alignment.propagation.evidence.diagrams import edge_factors, walks_of
 from shna_bench.alignment.propagation.evidence.edges import Circles, SharedNeighbours, normalised_adjacency
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS
-from shna_bench.alignment.propagation.evidence.points import Vectors
 from shna_bench.alignment.propagation.evidence.position import AnchorWalks
 from shna_bench.data.network import Problem
 from shna_bench.support.errors import require
@@ -42,8 +41,6 @@ class EvidenceCollection:
         self.anchor_walks = AnchorWalks(steps, inputs, held_out_share) if steps and "position" not in without else None
         self.content = [source for source in self.sources if not source.needs_matches]
         self.linkage = next((source.linkage for source in others if source.linkage), None)
-        if self.linkage and all(own.kind == "profiles" and not isinstance(own, Vectors) for own in self.sources):
-            self.linkage = self.linkage if inputs.problem.joint.elsewhere else self.linkage.as_the_only_evidence()
         self.kinds = ["edges"] * self.has_edges + list(dict.fromkeys(source.kind for source in others))
 
         for name, sides in _held_by_side(inputs.problem).items():
