@@ -117,10 +117,8 @@ class Comparison:
             return self._compare(left, right)
         each = [self._compare(*rows) for rows in self._rows(left, right)]
         given, counts = np.unique_counts(np.concatenate([own.given for own in each]))
-        ratios, distances = (
-            np.zeros((len(each[0].ratios), len(given)), np.float32),
-            np.ones((len(each[0].distances), len(given))),
-        )
+        ratios = np.zeros((len(each[0].ratios), len(given)), np.float32)
+        distances = np.ones((len(each[0].distances), len(given)))
         for own in each:
             at = np.searchsorted(given, own.given)
             ratios[:, at] += own.ratios / counts[at]

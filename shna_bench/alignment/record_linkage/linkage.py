@@ -84,6 +84,6 @@ def _share_refused(states: np.ndarray, is_same: np.ndarray) -> np.ndarray:
 
     A reviewer may have picked out the wrong ones, so the unanswered count as some yeses: more where they are many.
     """
-    pattern = np.unique(states, axis=0, return_inverse=True)[1]
+    pattern = np.unique(states, axis=0, return_inverse=True)[1].ravel()
     unanswered, no, yes = (np.bincount(pattern, is_same == answer) for answer in (-1, 0, 1))
     return (no / (no + yes + 2 * np.sqrt(unanswered)))[pattern]

@@ -42,10 +42,10 @@ def split_names(full: pa.Array, given: pa.Array, surnames: pa.Array) -> tuple[pa
 def conflict(mine: Sequence[str], my_name: Sequence[str], theirs: Sequence[str], their_name: Sequence[str]) -> bool:
     """Whether some words of each of two names are nowhere in the whole of the other, in any form."""
     sides = (mine, their_name), (theirs, my_name)
-    return all(any(not any(_may_be(word, other) for other in whole) for word in part) for part, whole in sides)
+    return all(any(not any(may_be(word, other) for other in whole) for word in part) for part, whole in sides)
 
 
-def _may_be(one: str, other: str) -> bool:
+def may_be(one: str, other: str) -> bool:
     """Whether two words may be one name: cut short, as a nickname, or mistyped."""
     shorter, longer = sorted((one, other), key=len)
     if longer.startswith(shorter) or (len(shorter) > 3 and shorter in longer):

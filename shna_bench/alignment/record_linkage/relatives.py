@@ -13,6 +13,7 @@ same counts, and then the priors decide: a trait is expected to be about as reli
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ import pyarrow as pa
 
 from shna_bench.alignment.record_linkage.columns import Column, joined
 from shna_bench.alignment.record_linkage.comparison import AGREES, DIFFERS, MISSING, Comparison
-from shna_bench.alignment.record_linkage.names import conflict, nicknames
+from shna_bench.alignment.record_linkage.names import conflict, may_be, nicknames
 from shna_bench.alignment.record_linkage.roles import NAMES
 
 TRAITS = ("given_name", "birth_date", "surname", "sex", "identifier", "email")
@@ -75,6 +76,8 @@ def _name_traits(*texts: str) -> list[int]:
         listed = [word for word in full if word in nicknames()]
         sides.append((given or listed or full, surname or [w for w in full if w not in listed], given + surname + full))
     (*mine, my_name), (*theirs, their_name) = sides
+    if min(len(my_name), len(their_name)) > 1 and not any(may_be(*words) for words in product(my_name, their_name)):
+        return [MISSING] * 2  # nothing of a relative's name is left either: it may be in another language or script
     return [
         MISSING if not (one and other) else DIFFERS if conflict(one, my_name, other, their_name) else AGREES
         for one, other in zip(mine, theirs, strict=True)
@@ -90,7 +93,7 @@ class Relatives:
     def fit(traits: np.ndarray, weights: np.ndarray, is_same: np.ndarray) -> "Relatives":
         """`weights` says how surely each pair is a match or a relative, and `is_same` is 1, 0 or -1 for unknown."""
         patterns, pattern = np.unique(np.column_stack([traits, is_same]), axis=0, return_inverse=True)
-        traits, is_same, counts = patterns[:, :-1], patterns[:, -1:], np.bincount(pattern, weights, len(patterns))
+        traits, is_same, counts = patterns[:, :-1], patterns[:, -1:], np.bincount(pattern.ravel(), weights)
         is_possible = np.where(np.arange(1 + len(CONFLICTS)) == 0, is_same != 0, is_same != 1)
         error_rates = _expected_error_rates(traits, counts)
         # The first fit shows how common relatives are, which says how many twins and namesakes to expect.
@@ -112,7 +115,7 @@ class Relatives:
         """(pairs,): that each look-alike is two relatives, and no match."""
         patterns, pattern = np.unique(traits, axis=0, return_inverse=True)
         joint = self._joint(patterns)
-        return (1 - joint[:, 0] / joint.sum(axis=1))[pattern]
+        return (1 - joint[:, 0] / joint.sum(axis=1))[pattern.ravel()]
 
     def _joint(self, traits: np.ndarray) -> np.ndarray:
         """(pairs, classes): the probability of each class together with the pair's traits."""

@@ -190,6 +190,11 @@ def test_what_may_be_a_twin_or_an_error_is_asked_about_and_the_answers_teach_the
     assert np.median(own_scores(after_no)[unclear]) < 0.05 and np.median(own_scores(after_yes)[unclear]) > 0.9
 
 
+def test_a_name_that_differs_as_a_whole_makes_no_twin():
+    left = persons()
+    assert np.median(own_scores(linked(left, changed(left, range(40), "first", "last")))[:40]) > 0.9
+
+
 def test_given_names_may_differ_where_all_fields_have_such_errors():
     right = left = persons()
     for number, name in enumerate(["first", "last", "dob"]):
@@ -220,6 +225,13 @@ def test_several_columns_of_addresses_are_one_set():
     matches = linked(left, right).matches_
     assert (matches.left == matches.right).sum() == COUNT
     assert matches["match_weight_email+email_2+email_3~email"].min() > 5
+
+
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_few_persons_who_share_nothing_do_no_harm(rows):
+    left, right = (persons(seed)[:rows].assign(email="", email_2="") for seed in (0, 1))
+    assert linked(left, right.assign(dob="unknown", street="?"), must_not_conflict=["last"]).matches_.empty
+    assert linked(left, right, [(0, 0, "no")]).matches_.empty
 
 
 def test_an_anchor_that_differs_in_every_field_is_doubted_though_it_has_no_rival():
