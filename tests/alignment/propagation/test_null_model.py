@@ -138,7 +138,9 @@ def test_lists_of_strangers_give_no_matches(min_precision):
     assert any("no matches are made" in note for note in result.notes)
 
 
-@pytest.mark.parametrize(("dataset", "floor"), [("febrl", 0.97), ("historical_people", 0.70)])
+@pytest.mark.parametrize(
+    ("dataset", "floor"), [pytest.param("febrl", 0.97, marks=pytest.mark.slow), ("historical_people", 0.70)]
+)
 def test_public_lists_with_a_twentieth_of_their_true_pairs(shna_data, dataset, floor):
     keys = {"protocol": "split", "train_ratio": 0, "counterparts_dropped": 0.95, "data_dir": str(shna_data)}
     assert shna_bench.evaluate(dataset=dataset, method="best", n_jobs=1, **keys).metrics["f1"] >= floor
