@@ -190,6 +190,12 @@ def users_outside(pairs: np.ndarray, shape: tuple[int, int]) -> tuple[np.ndarray
     return left, right
 
 
+def without_users_of(matrix: sparse.csr_array, pairs: np.ndarray) -> sparse.csr_array:
+    """A left x right matrix without the entries of any user who is in one of the (pairs, 2)."""
+    left, right = users_outside(pairs, matrix.shape)
+    return keep_entries(matrix, left[row_of_entries(matrix)] & right[matrix.indices])
+
+
 def positions_of(matrix: sparse.csr_array, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Where some cells are among the entries of a matrix with sorted indices, or -1."""
     if not len(rows):

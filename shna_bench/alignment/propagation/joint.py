@@ -17,7 +17,12 @@ from shna_bench.alignment.one_to_one import CONFIDENT, OneToOne
 from shna_bench.alignment.propagation.model import FittedModel
 from shna_bench.alignment.propagation.plan import FOLDS
 from shna_bench.data.network import Problem, TwoNames
-from shna_bench.support.sparse import anchor_matrix, keep_entries, row_of_entries, tidy, users_outside, with_values
+from shna_bench.support.sparse import (
+    anchor_matrix,
+    tidy,
+    with_values,
+    without_users_of,
+)
 
 # One network's users x the users of all networks: soft matches, and 1 for an anchor.
 Elsewhere: TypeAlias = sparse.csr_array
@@ -45,8 +50,7 @@ def _matching(problem: Problem, last: FittedModel | None, fold: int) -> sparse.c
     if last is None:
         return anchors
     soft = last.soft_matches if fold == FOLDS else _of_fold(last, fold)
-    left, right = users_outside(known, problem.shape)
-    return tidy(anchors + keep_entries(soft, left[row_of_entries(soft)] & right[soft.indices]))
+    return tidy(anchors + without_users_of(soft, known))
 
 
 def with_paths(

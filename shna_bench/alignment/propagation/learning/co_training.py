@@ -14,7 +14,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.matching import entries_of
 from shna_bench.alignment.one_to_one import CONFIDENT, OneToOne
 from shna_bench.alignment.propagation.learning.fold import FoldState, mean_over_folds
 from shna_bench.alignment.propagation.learning.rounds import Rounds
@@ -22,7 +21,7 @@ from shna_bench.alignment.propagation.learning.setup import Setup
 from shna_bench.alignment.propagation.plan import ENOUGH_ANCHORS, FOLDS
 from shna_bench.diagrams.anchored import values_at
 from shna_bench.support.journal import Journal
-from shna_bench.support.sparse import keep_entries, tidy
+from shna_bench.support.sparse import keep_entries, tidy, without_users_of
 
 RULED_OUT = 0.1  # a probability
 # Fewer such pairs than this number, or this share of the matches so far, may be the edges' own mistakes.
@@ -61,6 +60,5 @@ def finds_ruled_out_pairs(edges: Setup, state: FoldState, random_seed: int, jour
 
 def seeds_from(states: Sequence[FoldState], confident: sparse.csr_array) -> list[sparse.csr_array]:
     """For each fold: what it found on the edges alone, and the confident matches that it started from."""
-    left, right = (np.diff(side.tocsr().indptr) == 0 for side in (confident, confident.T))
-    found = ((state.probabilities, entries_of(state.probabilities)) for state in states)
-    return [tidy(confident + keep_entries(own, left[pairs.left] & right[pairs.right])) for own, pairs in found]
+    pairs = np.column_stack(confident.nonzero())
+    return [tidy(confident + without_users_of(state.probabilities, pairs)) for state in states]

@@ -16,7 +16,14 @@ from scipy import sparse
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.alignment.marginals import NEGLIGIBLE
 from shna_bench.alignment.propagation.learning.setup import Backend, Setup
-from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, tidy, users_outside
+from shna_bench.support.sparse import (
+    anchor_matrix,
+    keep_entries,
+    positions_of,
+    row_of_entries,
+    tidy,
+    without_users_of,
+)
 
 MATCHES_PER_USER = 3  # the mean number of entries in a row of T, at most. It sets the cost of a round
 
@@ -100,5 +107,4 @@ def likeliest(probabilities: sparse.csr_array) -> sparse.csr_array:
 def mean_over_folds(matrices: Sequence[sparse.csr_array], anchors: np.ndarray) -> sparse.csr_array:
     """The mean of one matrix from each fold, for the users who have no anchor."""
     mean = tidy(sum(matrices[1:], matrices[0]) / len(matrices)) if len(matrices) > 1 else matrices[0]
-    left, right = users_outside(anchors, mean.shape)
-    return keep_entries(mean, left[row_of_entries(mean)] & right[mean.indices])
+    return without_users_of(mean, anchors)
