@@ -21,7 +21,7 @@ _NO_VALUE = (
 # repeated digit; and the ends of a calendar.
 _PLACEHOLDER = "|".join(
     [
-        rf"^\W*({_NO_VALUE})\W*$",
+        rf"^[^\pL\pN]*({_NO_VALUE})[^\pL\pN]*$",  # `\W` would take in the letters of other scripts
         rf"^({_NO_VALUE}|na|test|no-?reply)@\S+$",
         *(rf"^\+?[( ]*({digit}[ ()./-]*){{7,}}$" for digit in "0189"),
         r"^(1900|0001)\D?01\D?01( 00:00:00)?$|^0?1\D0?1\D1900$|^9999\D?12\D?31",

@@ -94,7 +94,7 @@ def test_placeholders_are_missing_and_names_that_resemble_them_are_not():
     blanks = ["Unknown", "(none)", "N.A.", "not given", "000-000-0000", "noemail@x.example", "1900-01-01", "XXXX"]
     assert standardised("x", np.array(blanks, object)).placeholders == len(blanks)
     assert standardised(
-        "x", np.array(["Na", "Nonell", "0", "1900", "1900-01-02", "Unknown Pleasures"], object)
+        "x", np.array(["Na", "Nonell", "0", "1900", "1900-01-02", "Unknown Pleasures", "Иван Nil"], object)
     ).is_given.all()
     table = persons()[["last", "town"]]
     table.loc[0] = "unknown"
