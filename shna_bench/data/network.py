@@ -170,6 +170,7 @@ class Problem:
             questions, so they are not a random sample.
         strangers: (pairs, 2) int32. Those of `refused` that were answered no, and not as a second account.
         joint: What other networks say about these two. Not for plugins.
+        is_within: Whether both sides are one network, whose own users are compared. Not for plugins.
 
     Example:
         >>> import networkx as nx
@@ -187,6 +188,7 @@ class Problem:
     is_answer: np.ndarray | None = None
     strangers: np.ndarray | None = None
     joint: Joint = Joint()
+    is_within: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -16,16 +16,18 @@ from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ColumnKe
 from shna_bench.alignment.one_to_one import has_confident_pair
 from shna_bench.alignment.propagation.calibration.estimates import estimates
 from shna_bench.alignment.propagation.evidence.base import Evidence
-from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, built_in_kinds, plugin_kinds
+from shna_bench.alignment.propagation.evidence.fields import fields_of
+from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, plugin_kinds
 from shna_bench.alignment.propagation.explanation import explain
 from shna_bench.alignment.propagation.learning.anchor_trial import try_anchors
 from shna_bench.alignment.propagation.learning.final_pass import final_pass
-from shna_bench.alignment.propagation.preparation import prepare
+from shna_bench.alignment.propagation.preparation import Preparation
 from shna_bench.alignment.propagation.propagate import STAGES, propagate
 from shna_bench.alignment.record_linkage.roles import Role
 from shna_bench.context import Context
 from shna_bench.data.network import WARNING, Problem
 from shna_bench.partition.base import Part
+from shna_bench.partition.membership import sharing_a_part
 from shna_bench.registry import register
 from shna_bench.support.cache import Checkpoint, fingerprint, source_of
 from shna_bench.support.errors import require
@@ -109,13 +111,11 @@ class Propagate(Aligner):
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:
         """The numbers are those of the steps in docs/propagation.md."""
         journal, checkpoints = context.journal, self._checkpoints(problem, parts, context)
-        kinds = built_in_kinds(self.without, profiles={"keys": self._column_keys}) | self.plugins()
         with context.workers.executor() as executor:
             # 1 and 2. Fit the evidence, plan and seed.
             with journal.stage("features"):
-                setup, seeds, fields = prepare(
-                    problem, parts, context, executor, kinds, self.candidates, self.max_rounds, self.without
-                )
+                keys = self._column_keys, self.plugins(), self.candidates, self.max_rounds, self.without
+                setup, seeds = Preparation(executor, *keys).prepare(context, sharing_a_part(parts, problem.shape))
 
             # 3 to 6. Propagate, and learn the scorers on the way.
             folds = propagate(setup, seeds, context.seed, checkpoints, journal)
@@ -141,7 +141,7 @@ class Propagate(Aligner):
             reasons=reasons,
             doubted=doubted,
             plan=asdict(setup.plan),
-            fields=fields,
+            fields=fields_of(setup.linkage.model) if setup.linkage else [],
             model=final.model,
         )
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from shna_bench.alignment.propagation.calibration.null_model import Test
 from shna_bench.alignment.propagation.evidence.collection import EvidenceCollection
 from shna_bench.alignment.propagation.evidence.other_networks import OtherNetworks
 from shna_bench.data.network import Problem
@@ -33,7 +34,7 @@ class Plan:
     may_co_train: bool  # after the rounds, if the edges alone find pairs that the content ruled out
     has_light_rounds: bool  # once matches have spread, every other round only scores the shortlists again
     may_refine_assignment: bool  # in the final pass, if most users are matched by then
-    may_be_strangers: bool  # the profiles' fields suggest no match at all, so untrained scores must prove one
+    test_of_chance: Test  # by which untrained scores must show that anyone is on both sides
 
     @staticmethod
     def of(
@@ -71,7 +72,7 @@ class Plan:
             # A scorer with few anchors to learn from improves in every round, even after the matches have spread.
             has_light_rounds=not (learns and has_few_anchors),
             may_refine_assignment=has_edges and has_few_anchors,
-            may_be_strangers=bool(evidence.linkage and evidence.linkage.finds_no_match),
+            test_of_chance=_test_of_chance(evidence),
         )
 
     def __str__(self) -> str:
@@ -79,6 +80,12 @@ class Plan:
             f"evidence from {', '.join(self.evidence)}; seeding: {self.seeding}; "
             f"cross-fitting folds: {self.folds}, with {self.held_out_anchors:,} anchors held out."
         )
+
+
+def _test_of_chance(evidence: EvidenceCollection) -> Test:
+    if evidence.linkage:
+        return "mixture" if evidence.linkage.finds_no_match else "none"
+    return "none" if evidence.has_edges else "leads"  # with edges, the leads only grow in later rounds
 
 
 def split_anchors(problem: Problem, without: Collection[str], rng: np.random.Generator) -> list[np.ndarray]:

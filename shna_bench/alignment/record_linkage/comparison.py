@@ -66,7 +66,8 @@ class Comparison:
     @staticmethod
     def fit(left: Column, right: Column) -> "Comparison":
         values = Values(left, right)
-        counts = [np.bincount(side[side >= 0], minlength=len(values.texts)) for side in values.codes]
+        sides = values.codes[:1] if left is right else values.codes
+        counts = [np.bincount(side[side >= 0], minlength=len(values.texts)) for side in sides]
         users = sum(side.sum() for side in counts)
         by_value, by_spelling = [
             _frequencies([np.bincount(groups, side) for side in counts], users)[groups]

@@ -49,11 +49,13 @@ class Pairing:
 
     @staticmethod
     def fit(networks: Sequence[Network], matches: np.ndarray, keys: ColumnKeys) -> "Pairing":
-        """`matches` are (pairs, 2) users who are likely one person."""
+        """`matches` are (pairs, 2) users who are likely one person. A lone network's columns face themselves."""
         for name in keys.roles:
             _require_known("roles", "attribute", name, [each for side in networks for each in side.attributes])
-        left, right = (columns_of(side.attributes, cast(Mapping[str, Role | None], keys.roles)) for side in networks)
+        sides = [columns_of(side.attributes, cast(Mapping[str, Role | None], keys.roles)) for side in networks]
+        left, right = sides[0], sides[-1]
         pairs = pair_columns(left, right, matches, keys.paired_columns)
+        pairs = [(mine, mine) for mine, _ in pairs] if left is right else pairs
         names = [{*mine.names, *theirs.names} for mine, theirs in pairs]
         for name in keys.must_not_conflict:
             _require_known("must_not_conflict", "paired attribute", name, set().union(*names))

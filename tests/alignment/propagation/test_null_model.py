@@ -24,9 +24,9 @@ def drawn(rng, shared):
     return ScoredPairs(left, right, scores[is_best])
 
 
-def fitted(pairs, may_be_strangers=False):
+def fitted(pairs, test="none"):
     nobody = np.zeros(len(pairs), bool)
-    sample = null_model.Sample(pairs, nobody, ~nobody, nobody, ONE_TO_ONE, 0, may_be_strangers)
+    sample = null_model.Sample(pairs, nobody, ~nobody, ONE_TO_ONE, 0, test)
     return null_model.fit(sample, is_trained=False)
 
 
@@ -48,11 +48,14 @@ def test_the_model_finds_the_distributions_and_gives_the_true_posterior(shared):
     assert np.abs(ours - truth)[truth > 0.1].mean() < 0.07
 
 
-def test_where_all_may_be_strangers_the_mixture_must_beat_chance_alone():
+@pytest.mark.parametrize("test", ["leads", "mixture"])
+def test_pure_chance_fails_each_test_and_true_pairs_pass_it(test):
     for seed in range(3):
-        assert fitted(drawn(np.random.default_rng(seed), 0), may_be_strangers=True).shared == 0
+        pairs = drawn(np.random.default_rng(seed), 0)
+        calibration = fitted(pairs, test)
+        assert calibration.shared == 0 and np.sum(calibration.log_odds(pairs.score) > 0) < 10
     pairs = drawn(np.random.default_rng(0), 100)
-    assert fitted(pairs, may_be_strangers=True) == fitted(pairs)
+    assert fitted(pairs, test) == fitted(pairs)
 
 
 def test_true_pairs_that_look_like_chance_do_not_drag_the_others_down():
@@ -64,19 +67,33 @@ def test_true_pairs_that_look_like_chance_do_not_drag_the_others_down():
     left, right = np.nonzero((z >= np.sort(z, axis=1)[:, [-3]]) | (z >= np.sort(z, axis=0)[[-3]]))
     pairs = ScoredPairs(left.astype(np.int32), right.astype(np.int32), np.float32(exact[left, right] - np.log(USERS)))
     is_open, users = np.minimum(left, right) >= held_out, (USERS - held_out,) * 2
-    sample = null_model.Sample(
-        pairs, (left == right) & ~is_open, is_open, left < 0, ONE_TO_ONE.reopened(-held_out), held_out
-    )
+    sample = null_model.Sample(pairs, (left == right) & ~is_open, is_open, ONE_TO_ONE.reopened(-held_out), held_out)
     likely = np.sum(null_model.fit(sample, is_trained=True).log_odds(pairs.score[is_open]) > 0)
     truth = np.sum(exact[left, right][is_open] + np.log((shared - held_out) / users[0] ** 2) > 0)
     assert 0.7 * truth <= likely <= 2 * truth
 
 
-@pytest.mark.xfail(strict=True, reason="with no true pair at all, EM may take the top of chance's own tail for them")
-def test_pure_chance_gives_next_to_no_likely_pairs():
-    for seed in range(3):
-        pairs = drawn(np.random.default_rng(seed), 0)
-        assert np.sum(fitted(pairs).log_odds(pairs.score) > 0) < 10
+def column(values):
+    return {"users": pd.DataFrame({"user": range(len(values)), "value": list(values)})}
+
+
+@pytest.mark.parametrize("shared", [0, 10])
+def test_random_vectors_match_only_where_persons_are_shared(shared):
+    rng = np.random.default_rng(0)
+    left, right = rng.normal(size=(2, 400, 32))
+    right[:shared] = left[:shared] + rng.normal(0, 0.3, (shared, 32))
+    matches = shna_bench.align(column(left), column(right), n_jobs=1).links
+    assert len(matches) == (matches.left == matches.right).sum() == shared
+
+
+@pytest.mark.parametrize("shared", [0, 60])
+def test_a_code_that_two_rows_share_by_chance_makes_no_match(shared):
+    """Some ninety pairs share one of their thirty codes, as do as many within the lists."""
+    left, right = np.random.default_rng(1).integers(10**5, 10**6, (2, 300, 30)).astype(str)
+    right[:shared, :10] = left[:shared, :10]
+    matches = shna_bench.align(*(column([" ".join(codes) for codes in side]) for side in (left, right)), n_jobs=1).links
+    sure = matches[matches.score >= 0.9]
+    assert (sure.left == sure.right).sum() == shared and len(sure) <= 1.1 * shared
 
 
 @pytest.mark.parametrize("scorer_offset", [None, 5.0])

@@ -13,12 +13,14 @@ one-to-one. No step assumes that the known anchors are a fair sample, or that th
 """
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
-from scipy.special import expit, ndtr
+from scipy.special import betainc, expit, ndtr
 
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.alignment.one_to_one import OneToOne
+from shna_bench.support.by_user import best_few
 
 TAIL = 0.25  # the exponential tail is fitted to this many chance pairs per user, the best-scoring ones,
 FEWEST_IN_THE_TAIL = 20  # and to at least so many
@@ -26,6 +28,11 @@ FEW_MATCHES = 20  # the decoys of so many matches get half of their greatest wei
 SEPARATION = 2.0  # the true pairs' mean score is at least where the tail has thinned by exp(-2)
 OPTIMISM = 2.5  # log-odds added to a trained score, as if every user had a counterpart
 EM_STEPS = 30  # at most; only a run with few true pairs or none needs them all
+SIGNIFICANT = 1e-6  # strict, as it is the least of many p-values, and a pair counts for both of its users
+
+# With no true pair at all, EM takes the top of chance's own tail for them, and an untrained score cannot object. So
+# unless other evidence shows that some users are on both sides, the scores must pass a test, or K is 0.
+Test = Literal["none", "leads", "mixture"]
 
 
 @dataclass(frozen=True)
@@ -81,10 +88,9 @@ class Sample:
     pairs: ScoredPairs
     is_anchor: np.ndarray  # (pairs,) the pair is a held-out anchor
     is_open: np.ndarray  # (pairs,) neither user has an anchor. A pair that is neither is wrong
-    was_ruled_out: np.ndarray  # (pairs,) seeding gave it a negligible probability, on the same evidence
     constraint: OneToOne  # it knows m and n
     held_out: int  # anchors
-    may_be_strangers: bool = False  # this and the next are as in the plan
+    test: Test = "none"  # this and the next are as in the plan
     has_correlated_folds: bool = False
 
 
@@ -93,9 +99,6 @@ def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> Cal
     order, constraint = np.argsort(-sample.pairs.score, kind="stable"), sample.constraint
     pairs, is_anchor, is_open = sample.pairs[order], sample.is_anchor[order], sample.is_open[order]
     score, open_pairs = pairs.score.astype(float), pairs[is_open]
-    # Pairs that seeding ruled out are left out of the true pairs' distribution, or a cluster of strangers would
-    # widen it until it fitted in. So are the anchors, as they may be only the easy pairs.
-    typical = is_open & ~sample.was_ruled_out[order]
     users = tuple(max(count + sample.held_out, 1) for count in constraint.open_users)
 
     # EM starts with everyone matched. From nobody matched, the true pairs would be taken for chance's tail for good.
@@ -106,7 +109,7 @@ def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> Cal
         model = fixed or _densities(
             score,
             _chance_weights(is_true, constraint.decoys(pairs, is_true, users)),
-            typical * is_true,
+            is_open * is_true,  # not the anchors, as they may be only the easy pairs
             users,
             is_trained,
         )
@@ -124,16 +127,33 @@ def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> Cal
         before, shared = shared, float(probability.sum(dtype=float))
         if abs(shared - before) <= shared / 1000:
             break
-    is_in_doubt = sample.may_be_strangers and not (is_trained or fixed)
-    if is_in_doubt and not _beats_chance_alone(model, shared, score[is_open], users):
-        model, shared = _densities(score, 1.0 - is_anchor, typical * is_true, users, is_trained), 0.0
+    test = "none" if is_trained or fixed else sample.test
+    if (test == "leads" and not _leaders_stand_out(pairs, constraint.shape)) or (
+        test == "mixture" and not _beats_chance_alone(model, shared, score[is_open], users)
+    ):
+        model, shared = _densities(score, 1.0 - is_anchor, is_open * is_true, users, is_trained), 0.0
     return Calibration(model, shared, constraint)
+
+
+def _leaders_stand_out(pairs: ScoredPairs, shape: tuple[int, int]) -> bool:
+    """Whether some users' best candidates lead by more than chance allows, by the test of Berk and Jones (1979).
+
+    In an exponential tail, the best score's lead is distributed as twice the second's (Rényi, 1953).
+    """
+    positive = pairs.score - (pairs.score.min(initial=0) - 1)
+    sides = zip((pairs.left, pairs.right), shape, strict=True)
+    best = np.vstack([best_few(users, positive, count, 3) for users, count in sides])
+    first, second, third = best[best[:, 2] > 0].T.astype(float)
+    if not (usual_lead := 2 * (second - third).sum() / max(len(third), 1)):
+        return True  # no user has rivals that would show what chance does
+    chances, ranks = np.sort(np.exp((second - first) / usual_lead)), np.arange(1, len(third) + 1)
+    return bool(betainc(ranks, ranks[::-1], chances)[: len(ranks) // 2 + 1].min() < SIGNIFICANT)
 
 
 def _beats_chance_alone(model: NullModel, shared: float, score: np.ndarray, users: tuple) -> bool:
     """Whether the mixture fits the scores in the tail better than one exponential does, by Schwarz's criterion (BIC).
 
-    With no true pair at all, EM takes the top of chance's own tail for them, and no trained scorer is there to object.
+    It is stricter than the test of leads, which strangers pass if some of them share a field.
     """
     excess = score[score > model.tail_start] - model.tail_start
     if not (count := len(excess)):

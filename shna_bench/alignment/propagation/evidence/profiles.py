@@ -54,7 +54,7 @@ class ProfilesEvidence(Evidence):
                 raise UserError(f"{key} needs attributes on both sides, and `diagrams` that use them.")
             return []
         vectors, networks = vector_sources(inputs)
-        pairing = Pairing.fit(networks, inputs.likely_matches, self.keys)
+        pairing = Pairing.fit(networks[: 2 - inputs.problem.is_within], inputs.likely_matches, self.keys)
         pairs, texts = pairing.pairs, [[column for column in side if column.is_text] for side in pairing.sides]
         texts = texts if all(texts) else [[], []]
         _note_columns(pairing, texts, inputs.journal)

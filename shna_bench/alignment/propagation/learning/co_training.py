@@ -36,7 +36,7 @@ def on_edges_alone(setup: Setup, confident: sparse.csr_array) -> Setup:
     return replace(
         setup,
         problem=problem,
-        plan=replace(setup.plan, has_correlated_folds=False, may_be_strangers=False, has_light_rounds=has_many),
+        plan=replace(setup.plan, has_correlated_folds=False, test_of_chance="none", has_light_rounds=has_many),
         constraint=OneToOne.of(problem),
         held_out=[np.append(own, added[fold::FOLDS]) for fold, own in enumerate(setup.held_out)],
         backend=setup.backend.with_only(needs_matches=True),

@@ -16,7 +16,7 @@ from shna_bench.alignment.propagation.learning.measurement import Measurement
 from shna_bench.alignment.propagation.learning.setup import FeatureTable
 from shna_bench.alignment.propagation.scorer import Scorer
 from shna_bench.support.by_user import best_few
-from shna_bench.support.sparse import keep_entries, positions_of, with_values
+from shna_bench.support.sparse import keep_entries, with_values
 from shna_bench.support.threads import thread_map
 
 SHORTLIST = 10  # each user's best candidates, which the next round measures again
@@ -80,16 +80,12 @@ def _sample(fold: Fold, measurement: Measurement, score: np.ndarray, is_sampled:
     setup, pairs = fold.setup, ScoredPairs(measurement.table.left, measurement.table.right, score)[is_sampled]
     left, right = measurement.rows_in(setup.problem.anchors[fold.held_out], is_sampled)
     is_open = np.maximum(left, right) < 0
-    was_ruled_out = np.zeros(len(pairs), bool)
-    if fold.seeds.nnz and not setup.plan.propagates:  # edges would bring evidence that seeding lacked
-        was_ruled_out = positions_of(fold.seeds, pairs.left, pairs.right) < 0
     return Sample(
         pairs,
         is_anchor=(left == right) & ~is_open,
         is_open=is_open,
-        was_ruled_out=was_ruled_out,
         constraint=setup.constraint,
         held_out=len(fold.held_out),
-        may_be_strangers=setup.plan.may_be_strangers,
+        test=setup.plan.test_of_chance,
         has_correlated_folds=setup.plan.has_correlated_folds,
     )

@@ -14,14 +14,14 @@ from scipy import sparse
 from shna_bench.alignment.propagation.evidence.features import RUNNERS_UP
 from shna_bench.alignment.propagation.learning.fold import Fold, FoldState
 from shna_bench.alignment.propagation.learning.inference import infer
-from shna_bench.alignment.propagation.learning.measurement import search
+from shna_bench.alignment.propagation.learning.measurement import Measurement, search
 from shna_bench.alignment.propagation.learning.setup import FeatureTable, Setup
 from shna_bench.alignment.propagation.plan import NO_ANCHORS
 from shna_bench.support.by_user import best_few
 
 
-def seed_from_content(setup: Setup) -> tuple[sparse.csr_array, np.ndarray]:
-    """The first soft matches, and each similarity's weight in the untrained score. It uses no anchor."""
+def measure_content(setup: Setup) -> tuple[Fold, Measurement]:
+    """The candidates and features of the content alone. It uses no anchor."""
     anchors = setup.problem.anchors
     alone = replace(
         setup,
@@ -32,7 +32,11 @@ def seed_from_content(setup: Setup) -> tuple[sparse.csr_array, np.ndarray]:
         allowed=None,
     )
     fold = Fold.of(alone, NO_ANCHORS)
-    measurement = search(fold, FoldState.of(fold.seeds))
+    return fold, search(fold, FoldState.of(fold.seeds))
+
+
+def seed_from_content(fold: Fold, measurement: Measurement) -> tuple[sparse.csr_array, np.ndarray]:
+    """The first soft matches, and each similarity's weight in the untrained score."""
     table = measurement.table
     weights = np.array([(1.0 + _clear_winners(table, np.sqrt(each))) ** 2 for each in table.similarities()])
     weights /= weights.mean()
