@@ -19,6 +19,7 @@ attributes_spoiled: 0 # noise: share of attribute values and of posts that are r
 anchors_wrong: 0     # noise: share of the known anchors that name the wrong user
 anchors_dropped: 0   # noise: share of the known anchors that are withheld; the same ones as anchors_wrong takes
 counterparts_dropped: 0 # noise: share of the true pairs that lose one of their two users
+users_split: 0       # noise: share of each network's users whose edges and posts are split over two accounts
 holdout: 0           # share of the known anchors to score on, in place of the hidden ones; a search's trials take 0.3
 objective: auto      # the metric that a sweep maximises; auto is none for a grid, and mrr for other sweepers
 tune: null           # changes to the aligner's keys, as [{c: 0.1}, {c: 10}]; held-out known anchors choose one or none
@@ -31,6 +32,8 @@ overlap: 1           # parts that a user may belong to
 max_part_users: 6000 # larger parts are split
 min_precision: null  # keep only the matches that meet this expected precision (aligner=propagate)
 previous: null       # under task=align, the folder of an earlier run to go on from: persons keep their ids
+duplicates: false    # true, or some networks' names: a person may have several accounts there (method=best)
+prefer: null         # whose values merged.csv takes first: a network's, or the latest by a column of dates or numbers
 seed: 0
 n_jobs: auto         # cores to use; no result depends on it
 max_memory_gib: auto # refuse work estimated to need more; auto is the machine's or container's limit

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -53,6 +53,9 @@ class Result:
             "anchor", "answer", "inferred" or "alone". None from `evaluate`.
         persons_wide: The same with a row a person, and each network's id and attributes. None from `evaluate`.
         changes: With the key `previous`, the matches that were added, withdrawn or moved since that run. Else None.
+        duplicates: With the key of that name, or for one network: the new pairs of one person within a `network`, as
+            `left`, `right`, `score` and any evidence. Else None, and so from `evaluate`.
+        merged: Likewise, one record for each person.
 
     Example:
         >>> import shna_bench
@@ -73,6 +76,8 @@ class Result:
     persons_wide: pd.DataFrame | None = None
     changes: pd.DataFrame | None = None
     _summary: Sequence[str] = field(default=(), repr=False)
+    duplicates: pd.DataFrame | None = None
+    merged: pd.DataFrame | None = None
 
     def _repr_html_(self) -> str:
         """What a notebook shows."""
@@ -82,13 +87,13 @@ class Result:
 def align(
     left: Any = None, right: Any = None, anchors: Any = None, *, prior: Any = None, answers: Any = None, **keys: Any
 ) -> Result:
-    """Find new matches between two networks, using every anchor.
+    """Find new matches between two networks, or the duplicates of one, using every anchor.
 
     Args:
         left: A NetworkX graph, a square matrix, a data frame of edges, or a dict with any of the data frames
             "follows", "posts" and "users". Leave both networks out if the key `dataset` names the data. For several
             networks, give a dict of them by name, and no `right`.
-        right: The other network, in any of those forms.
+        right: The other network, in any of those forms. Without one, both ids of an anchor or an answer are of `left`.
         anchors: The known matches, if any: (left id, right id) pairs, a dict or a data frame. For several networks, a
             data frame with a column for each network and a row for each person.
         prior: A similarity from elsewhere: a left x right matrix, or a data frame of `left`, `right` and `score`.
@@ -176,10 +181,14 @@ def run_call(
         require(not keys.get("holdout"), "holdout scores a run: use shna_bench.evaluate.")
         keys.setdefault("method", "best")
     if any(value is not None for value in (*data, test, prior)):
-        is_several = right is None and are_networks(left)
-        require(is_several or (left is not None and right is not None), "Give both left and right.")
+        require(left is not None, "Give left, or both left and right.")
+        is_several = right is None
+        left = {"left": left} if is_several and not are_networks(left) else left
         require(not is_several or prior is None, "`prior` is for a left and a right network only. Leave it out.")
         reading = _reading({key: keys.pop(key) for key in list(keys) if key.split(".")[0] == "dataset"})
+        reading = replace(
+            reading, duplicates=build(FileSettings, {"duplicates": keys.get("duplicates", False)}).duplicates
+        )
         sides = Sides.read(left if is_several else {"left": left, "right": right}, reading, are_named=is_several)
         dataset = (
             sides.multi_dataset(anchors, test, answers) if is_several else sides.dataset(anchors, test, prior, answers)
@@ -223,9 +232,9 @@ def result_of(run: Run) -> Result:
             for table in (fold.candidates, fold.questions, fold.doubted)
         )
         persons = pd.DataFrame(run.persons.table()), pd.DataFrame(run.persons.wide_table())
-        return Result(
-            links[0], candidates, record.metrics, record.notes, questions, doubted, *persons, run.changes, summary
-        )
+        duplicates, merged = (None if own is None else pd.DataFrame(own) for own in (fold.duplicates, run.merged))
+        review = questions, doubted, *persons, run.changes, summary
+        return Result(links[0], candidates, record.metrics, record.notes, *review, duplicates, merged)
     by_fold = pd.concat([table.assign(fold=number) for number, table in enumerate(links)], ignore_index=True)
     return Result(by_fold, None, record.metrics, record.notes, _summary=summary)
 
@@ -235,7 +244,7 @@ def _reading(keys: Mapping[str, Any]) -> FileSettings:
     own: dict[str, Any] = {"network": {}}
     for key, value in pd.json_normalize(dict(keys)).astype(object).to_dict("index").get(0, {}).items():
         side = r"(?:(left|right)|network\.(.+))\.(\w+_column|undirected)"
-        parts = re.fullmatch(rf"dataset\.(?:{side}|(day_first|time_format|decimal))", key)
+        parts = re.fullmatch(rf"dataset\.(?:{side}|(day_first|time_format|decimal|person_column))", key)
         if not parts:
             raise UserError(
                 f"Give either two networks or `{key}`, not both. Beside networks, `dataset` takes only the keys that "

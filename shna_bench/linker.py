@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 from shna_bench.api import result_of, run_call
+from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.formats.tables.frames import id_text
 from shna_bench.runner.presets import Preset, preset_of
 from shna_bench.support.errors import require
@@ -34,6 +35,8 @@ class Linker(Preset, BaseEstimator):
             columns as one, and None leaves the other column unpaired.
         roles: Corrections to what columns say about a person, by their names, as in `{"nick": "given_name"}`.
         must_not_conflict: Paired columns in which two different values rule a pair out.
+        duplicates: True, or some networks' names: a person may have several accounts there. One network implies it.
+        prefer: Whose values `merged_` takes first: a network's, or the latest by a column of dates or numbers.
         seed: The same seed gives the same matches.
         n_jobs: The cores to use. None is all, and no result depends on it.
         max_memory_gib: Refuse work that is estimated to need more. None is the machine's limit.
@@ -41,10 +44,12 @@ class Linker(Preset, BaseEstimator):
 
     Attributes:
         matches_: The new matches, best first, as `Result.links`.
-        candidates_: Each user's best candidates. This and the next six are as in `Result`.
+        candidates_: Each user's best candidates. This and the next eight are as in `Result`.
         questions_: The pairs that are most useful for a person to judge.
         doubted_anchors_: The known anchors that look wrong.
         persons_: Every account with its person.
+        duplicates_: With `duplicates`, the pairs of one person within a network.
+        merged_: With `duplicates`, one record for each person.
         changes_: With `previous`, the matches that changed, with ids as text, since some accounts may be gone.
         metrics_: Figures such as `expected_precision`.
         notes_: What the fit mended, dropped or fell back on.
@@ -74,6 +79,8 @@ class Linker(Preset, BaseEstimator):
         paired_columns: Sequence[tuple[str | None, str | None]] = (),
         roles: Mapping[str, str | None] | None = None,
         must_not_conflict: Sequence[str] = (),
+        duplicates: bool | Sequence[str] = False,
+        prefer: str | None = None,
         seed: int = 0,
         n_jobs: int | None = None,
         max_memory_gib: float | None = None,
@@ -87,6 +94,8 @@ class Linker(Preset, BaseEstimator):
         self.paired_columns = paired_columns
         self.roles = roles
         self.must_not_conflict = must_not_conflict
+        self.duplicates = duplicates
+        self.prefer = prefer
         self.seed = seed
         self.n_jobs = n_jobs
         self.max_memory_gib = max_memory_gib
@@ -102,7 +111,7 @@ class Linker(Preset, BaseEstimator):
         answers: Any = None,
         **keys: Any,
     ) -> Self:
-        """Learn from two or more networks, and find their matches.
+        """Learn from the networks, and find their matches; or from one, and find its duplicates.
 
         Args:
             left: A network in any form that `align` takes, or a dict of several by name.
@@ -125,11 +134,13 @@ class Linker(Preset, BaseEstimator):
             )
         run, given_ids = run_call("align", (left, right, anchors), None, prior, answers, {**keys, "method": self})
         result, ids = result_of(run), {name: _by_text(own) for name, own in given_ids.items()}
+        columns = dict.fromkeys(SIDES, *ids.values()) if len(ids) == 1 else ids
         self.matches_, self.candidates_, self.questions_, self.doubted_anchors_ = (
-            _pairs_as_given(table, ids)
+            _pairs_as_given(table, columns)
             for table in (result.links, result.candidates, result.questions, result.doubted_anchors)
         )
-        self.persons_, self.changes_ = _accounts_as_given(result.persons, ids), result.changes
+        self.persons_, self.changes_ = _accounts_as_given(result.persons, ids, "user"), result.changes
+        self.duplicates_, self.merged_ = _accounts_as_given(result.duplicates, ids, *SIDES), result.merged
         self.metrics_, self.notes_ = result.metrics, result.notes
         self.models_ = {names: own.model for names, own in run.folds[0].findings.items() if own.model}
         return self
@@ -152,9 +163,13 @@ def _pairs_as_given(table: pd.DataFrame, ids: Ids) -> pd.DataFrame:
     return table.assign(**{name: _column([own.get(text, text) for text in table[name]]) for name, own in ids.items()})
 
 
-def _accounts_as_given(table: pd.DataFrame, ids: Ids) -> pd.DataFrame:
-    accounts = zip(table.network, table.user, strict=True)
-    return table.assign(user=_column([ids[name].get(text, text) for name, text in accounts])) if ids else table
+def _accounts_as_given(table: pd.DataFrame | None, ids: Ids, *columns: str) -> pd.DataFrame | None:
+    if table is None or not ids:
+        return table
+    for column in columns:
+        accounts = zip(table.network, table[column], strict=True)
+        table = table.assign(**{column: _column([ids[name].get(text, text) for name, text in accounts])})
+    return table
 
 
 def _column(ids: Sequence[object]) -> pd.Series:

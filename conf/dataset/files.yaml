@@ -19,6 +19,7 @@ left:
   weight_column: null # columns of the follows; none leaves one out
   type_column: null
   link_time_column: null
+  answers: null       # the file of answers about two accounts of this network
 right:
   follows: null
   posts: null
@@ -37,6 +38,7 @@ right:
   weight_column: null
   type_column: null
   link_time_column: null
+  answers: null
 anchors: null         # the file of known pairs
 test: null            # the file of pairs that protocol=split hides
 encoding: null        # the code page of files that are not Unicode, such as cp1251
@@ -48,3 +50,5 @@ anchors_format: null  # what one column of anchors means: ids or permutation
 answers: null         # the file of a reviewer's answers: left,right,same
 networks: null        # the sub-folders to link, such as [left,right,forum]; null is left and right, else all
 network: {}           # the keys of `left` for another network: +dataset.network.forum.undirected=true
+person_column: null   # a column of the profiles that names each account's true person, in place of anchors
+duplicates: ${duplicates}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -55,6 +55,15 @@ class Field:
 
 
 @dataclass(frozen=True, eq=False)
+class Clustering:
+    """The persons within one network."""
+
+    label: np.ndarray  # (users,) each one's person, numbered from 0
+    score: np.ndarray  # (users,) the probability of the weakest merge that brought it to its person; 1 if none did
+    joins: ScoredPairs  # for each merge, the likeliest pair
+
+
+@dataclass(frozen=True, eq=False)
 class Alignment:
     """An aligner's answer. No match or candidate has a user with a known anchor, or leaves the matched parts.
 
@@ -70,6 +79,9 @@ class Alignment:
         plan: What the aligner decided from the data, as values that JSON can hold. It is kept in `run.json`.
         fields: The attributes that were compared, which the review page shows side by side. Not for plugins.
         model: What the aligner has learned, if it keeps that. Not for plugins.
+        clustering: For a problem within one network, its persons. `links` are then pairs of their accounts, and not
+            one-to-one. Not for plugins.
+        contested: For each side, how many users fit someone who has a counterpart as good. Not for plugins.
 
     Example:
         >>> import numpy as np
@@ -89,6 +101,8 @@ class Alignment:
     plan: Mapping[str, object] = field(default_factory=dict)
     fields: Sequence[Field] = ()
     model: Any = None
+    clustering: Clustering | None = None
+    contested: tuple[int, int] = (0, 0)
 
 
 @dataclass(frozen=True)
@@ -104,6 +118,13 @@ class ColumnKeys:
         """The keys that are set."""
         return [f"aligner.{name}" for name, value in vars(self).items() if value]
 
+    def within(self, names: Collection[str]) -> ColumnKeys:
+        """The keys as they apply to one network, whose columns have these names and need no pairing."""
+        paired = [[name for text in entry if text for name in text.split("+")] for entry in self.paired_columns]
+        exclusive = {*self.must_not_conflict}.union(*(own for own in paired if {*own} & {*self.must_not_conflict}))
+        roles = {name: role for name, role in self.roles.items() if name in names}
+        return ColumnKeys((), roles, sorted(exclusive.intersection(names)))
+
 
 @dataclass(frozen=True)
 class Capabilities:
@@ -111,6 +132,7 @@ class Capabilities:
 
     proposes_candidates: bool = False  # so it needs no proximities from the meta diagrams
     uses_other_networks: bool = False  # it reads `Problem.joint`, and its model serves the next pass
+    finds_duplicates: bool = False  # it takes a problem within one network
     column_keys: ColumnKeys | None = None  # what it was told about attributes; None if it pairs none of unlike names
     plugins: Mapping[str, object] = field(default_factory=dict)  # the further components that it runs, by their keys
 

@@ -40,12 +40,14 @@ def optimal_matching(pairs: ScoredPairs) -> np.ndarray:
     return kept[np.argsort(-pairs.score[kept], kind="stable")]
 
 
+def concatenated(pieces: Sequence[ScoredPairs]) -> ScoredPairs:
+    return ScoredPairs(*(np.concatenate([vars(piece)[name] for piece in pieces]) for name in vars(pieces[0])))
+
+
 def merge(pieces: Sequence[ScoredPairs]) -> ScoredPairs:
     """The pairs of all pieces, sorted by user. A pair scored in several parts keeps its best score."""
     empty = ScoredPairs(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
-    left, right, score = (
-        np.concatenate([getattr(piece, name) for piece in (empty, *pieces)]) for name in ("left", "right", "score")
-    )
+    left, right, score = vars(concatenated([empty, *pieces])).values()
     key = left.astype(np.int64) << 32 | right
     order = np.argsort(key)
     starts = np.flatnonzero(np.diff(key[order], prepend=-1))

@@ -35,6 +35,9 @@ class OneToOne:
         """For each side, whether a user can still be matched beside some (pairs, 2)."""
         return users_outside(matches, self.shape)
 
+    def pairs_among(self, left: int, right: int) -> float:
+        return left * right
+
     def prior_log_odds(self, shared: float) -> float:
         """log(K / ((m - K)(n - K))): the odds of one more pair, if K = `shared` open users are matched already."""
         left, right = self.open_users

@@ -46,7 +46,11 @@ def show_data(summary: Summary, folder: Path) -> None:
     sides = sides_of(summary)
     for name, side in sides.items():
         title = name if "networks" in summary else name.title()
-        _print_safely("", f"{title}: {describe(side)}", *_files(summary, [f"{name}.{kind}" for kind in SIDE_SCHEMAS]))
+        _print_safely(
+            "",
+            f"{title}: {describe(side)}",
+            *_files(summary, [f"{name}.{kind}" for kind in (*SIDE_SCHEMAS, "answers")]),
+        )
         attributes = [f"{attribute} ({kind})" for attribute, kind in side["attributes"].items()]
         edges = [
             f"{edge['source']} -> {edge['target']}" + "".join(f" {key}={edge[key]}" for key in list(edge)[2:])

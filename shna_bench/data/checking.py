@@ -17,7 +17,7 @@ COLUMNS = ("score", "same", "fold")  # tables have these beside a column for eac
 
 def check_names(names: Sequence[str]) -> None:
     """Networks' names head columns and metrics, so not every text will do."""
-    require(len(names) > 1, f"Linking needs two networks or more, not {len(names)}.")
+    require(names, "Linking needs one network or more, not 0.")
     for at, name in enumerate(names):
         is_valid = isinstance(name, str) and re.fullmatch(r"[^\s./]([^/]*[^\s/])?", name) and name.isprintable()
         require(
@@ -49,6 +49,9 @@ def checked(dataset: Dataset | MultiDataset) -> Dataset | MultiDataset:
         if prior is None:
             _require_evidence(network, side)
     anchors = anchors.astype(np.int32)
+    for side, network in dataset.networks.items() if dataset.persons else ():
+        is_valid = np.shape(dataset.persons.get(side, ())) == (len(network),)
+        require(is_valid, f"`persons` must have a number for each user of the {side} network.")
     return replace(dataset, left=left, right=right, anchors=anchors, is_test=is_test, notes=tuple(notes), prior=prior)
 
 

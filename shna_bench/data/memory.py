@@ -1,7 +1,7 @@
 """Data that is already in Python: graphs, matrices and data frames."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from scipy import sparse
 
-from shna_bench.data.assembling.answers import find_answers
+from shna_bench.data.assembling.answers import answers_within, find_answers
 from shna_bench.data.assembling.datasets import dataset_of
 from shna_bench.data.assembling.folder import anchors_schema, side_schemas
 from shna_bench.data.assembling.settings import SIDES, FileSettings, Side, key_of
@@ -26,7 +26,7 @@ from shna_bench.data.formats.tables.by_network import ByNetwork
 from shna_bench.data.formats.tables.columns import ANCHORS, ANSWERS, PRIOR, SIDE_SCHEMAS, Schema
 from shna_bench.data.formats.tables.frames import frame_table, id_text, id_texts
 from shna_bench.data.formats.tables.table import Table, text_column
-from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network
+from shna_bench.data.network import WARNING, AnyDataset, Dataset, MultiDataset, Network
 from shna_bench.support.errors import UserError, require
 
 
@@ -84,7 +84,7 @@ def dataset_from(
 
 def are_networks(value: object) -> bool:
     """Whether a value maps names to networks, and is not one network's frames."""
-    return isinstance(value, Mapping) and not value.keys() <= SIDE_SCHEMAS.keys()
+    return isinstance(value, Mapping) and not value.keys() <= {*SIDE_SCHEMAS, "answers"}
 
 
 def multi_dataset_from(
@@ -121,6 +121,10 @@ class Sides:
                 name in networks or not is_set, f"{key_of(name)} cannot apply: the networks are {', '.join(networks)}."
             )
         for name, value in networks.items():
+            if isinstance(value, Mapping) and "answers" in value:
+                if value["answers"] is not None:
+                    tables[f"{name}.answers"] = _answers(value["answers"], notes)
+                value = {kind: own for kind, own in value.items() if kind != "answers"}
             has_posts = isinstance(value, Mapping) and value.get("posts") is not None
             schemas = side_schemas(settings, name, has_posts=has_posts)
             if isinstance(side := _side(value, name, schemas, notes), Network):
@@ -148,8 +152,10 @@ class Sides:
     def multi_dataset(self, anchors: object, test: object, answers: object) -> MultiDataset:
         names, tables, notes = list(self.given_ids), dict(self.tables), list(self.notes)
         for key, value in (("anchors", anchors), ("test", test), ("answers", answers)):
-            if value is not None:
+            if value is not None and len(names) > 1:
                 tables[key] = _by_network(value, key, names, notes, self.settings)
+            elif value is not None:
+                tables[key] = _answers(value, notes) if key == "answers" else _anchors(value, key, ANCHORS, notes)
         return multi_dataset_of("memory", names, tables, dict(self.ready), self.settings, notes)
 
 
@@ -180,15 +186,20 @@ def _by_network(value: Any, key: str, names: list[str], notes: list[str], settin
     return frame_table(value, schema, f"`{key}`", notes)
 
 
-def with_answers(dataset: Dataset | MultiDataset, answers: object, notes: list[str]) -> Dataset | MultiDataset:
-    """Any source's data with these answers."""
+def with_answers(dataset: AnyDataset, answers: object, duplicates: Collection[str], notes: list[str]) -> AnyDataset:
+    """Any source's data with these answers. In the networks of `duplicates`, a person may have several accounts."""
     if isinstance(dataset, MultiDataset):
-        notes += ["`answers` replaces the answers that come with the data."] * bool(dataset.answers)
-        table = _by_network(answers, "answers", list(dataset.networks), notes, FileSettings())
-        return replace(dataset, answers=answers_by_pair(dataset, table, notes))
+        names, is_single = list(dataset.networks), len(dataset.networks) == 1
+        has_own = dataset.answers_within if is_single else dataset.answers
+        notes += ["`answers` replaces the answers that come with the data."] * bool(has_own)
+        if is_single:
+            tables = {f"{names[0]}.answers": _answers(answers, notes)}
+            return replace(dataset, answers_within=answers_within(dataset.networks, tables, notes))
+        table = _by_network(answers, "answers", names, notes, FileSettings())
+        return replace(dataset, answers=answers_by_pair(dataset, table, notes, duplicates))
     if dataset.answers:
         notes.append(f"`answers` replaces the {len(dataset.answers.same):,} answers that come with the data.")
-    return replace(dataset, answers=find_answers(dataset, _answers(answers, notes), (), notes))
+    return replace(dataset, answers=find_answers(dataset, _answers(answers, notes), (), notes, duplicates))
 
 
 def _answers(value: Any, notes: list[str]) -> Table:
@@ -242,7 +253,7 @@ def _side(value: Any, side: str, schemas: Mapping[str, Schema], notes: list[str]
     for kind in value:
         require(
             kind in SIDE_SCHEMAS,
-            f"`{side}` has the key {kind!r}. Its keys may be follows, posts and users. If it holds "
+            f"`{side}` has the key {kind!r}. Its keys may be follows, posts, users and answers. If it holds "
             "several networks, leave out `right`, and pass `anchors=` by name.",
         )
     tables: dict[str, Table] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
+from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -170,7 +171,8 @@ class Problem:
             questions, so they are not a random sample.
         strangers: (pairs, 2) int32. Those of `refused` that were answered no, and not as a second account.
         joint: What other networks say about these two. Not for plugins.
-        is_within: Whether both sides are one network, whose own users are compared. Not for plugins.
+        persons: (users,). Only if both sides are one network, in which duplicates are sought: a number for each user
+            whose person is settled, or -1. `anchors` are then known duplicates. Not for plugins.
 
     Example:
         >>> import networkx as nx
@@ -188,7 +190,12 @@ class Problem:
     is_answer: np.ndarray | None = None
     strangers: np.ndarray | None = None
     joint: Joint = Joint()
-    is_within: bool = False
+    persons: np.ndarray | None = None
+
+    @property
+    def is_within(self) -> bool:
+        """Whether both sides are one network."""
+        return self.persons is not None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -260,6 +267,10 @@ class Dataset:
         prior: As in `Problem`. Every stored entry is a score, even if it is 0 or negative.
         origins: The files that were read.
         answers: Reviewed pairs, consistent with each other and with the anchors.
+        persons: Where a person may have several users on a side: for "left" and "right", (users,) each user's true
+            person as a number, or -1 if unknown. `anchors` then has one pair for each person on both sides.
+        answers_within: Reviewed pairs of one network's users, by its name.
+        is_labelled: Whether `persons` are labels to score by, which a method sees only if a key asks for it.
 
     Example:
         >>> import networkx as nx
@@ -278,6 +289,9 @@ class Dataset:
     prior: sparse.csr_array | None = None
     origins: tuple[Origin, ...] = ()
     answers: Answers | None = None
+    persons: Mapping[str, np.ndarray] = field(default_factory=dict)
+    answers_within: Mapping[str, Answers] = field(default_factory=dict)
+    is_labelled: bool = False
 
     @property
     def networks(self) -> Mapping[str, Network]:
@@ -291,11 +305,16 @@ class MultiDataset:
 
     name: str
     networks: Mapping[str, Network]
-    anchors: np.ndarray  # (persons, networks) int32: each known person's users, two or more, and -1 where unknown
+    # (persons, networks) int32: each known person's users, two or more, and -1 where unknown. With one network, a user
+    # of each person who has several.
+    anchors: np.ndarray
     is_test: np.ndarray | None = None  # (persons,)
     notes: tuple[str, ...] = ()
     origins: tuple[Origin, ...] = ()
     answers: Mapping[TwoNames, Answers] = field(default_factory=dict)
+    persons: Mapping[str, np.ndarray] = field(default_factory=dict)
+    answers_within: Mapping[str, Answers] = field(default_factory=dict)
+    is_labelled: bool = False
 
     @property
     def pairs(self) -> list[TwoNames]:
@@ -312,3 +331,29 @@ class MultiDataset:
         left, right = (self.networks[name] for name in names)
         anchors = self.anchors_between(names, self.anchors)
         return Dataset(self.name, left, right, anchors, answers=self.answers.get(names))
+
+
+AnyDataset = TypeVar("AnyDataset", bound=Dataset | MultiDataset)
+
+
+def with_networks(dataset: AnyDataset, networks: Mapping[str, Network]) -> AnyDataset:
+    if isinstance(dataset, MultiDataset):
+        return replace(dataset, networks=networks)
+    return replace(dataset, left=networks["left"], right=networks["right"])
+
+
+def answers_of(dataset: Dataset | MultiDataset) -> dict[TwoNames, Answers]:
+    """All answers by the names of their networks, which are equal for those within one."""
+    within = {(name, name): own for name, own in dataset.answers_within.items()}
+    if isinstance(dataset, MultiDataset):
+        return {**dataset.answers, **within}
+    return ({("left", "right"): dataset.answers} if dataset.answers else {}) | within
+
+
+def with_answers_of(dataset: AnyDataset, answers: Mapping[TwoNames, Answers]) -> AnyDataset:
+    """The inverse of `answers_of`."""
+    within = {names[0]: own for names, own in answers.items() if names[0] == names[1]}
+    if isinstance(dataset, MultiDataset):
+        between = {names: own for names, own in answers.items() if names[0] != names[1]}
+        return replace(dataset, answers=between, answers_within=within)
+    return replace(dataset, answers=answers.get(("left", "right")), answers_within=within)

@@ -5,6 +5,7 @@ every matrix, and are found in the processor's cache.
 """
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -33,11 +34,21 @@ def renumbered(dataset: Dataset | MultiDataset, seed: int) -> Dataset | MultiDat
         anchors[:, column] = np.append(_inverse(order), -1)[anchors[:, column]]
     rows = np.lexsort(anchors.T[::-1])
     is_test = None if dataset.is_test is None else dataset.is_test[rows]
-    dataset = replace(dataset, anchors=anchors[rows], is_test=is_test)
+    persons = _persons(dataset.persons, dict(zip(networks, orders, strict=True)))
+    dataset = replace(dataset, anchors=anchors[rows], is_test=is_test, persons=persons)
     if isinstance(dataset, MultiDataset):
         return replace(dataset, networks=networks)
     prior = None if dataset.prior is None else _matrix(dataset.prior, orders[0], _inverse(orders[1]))
     return replace(dataset, left=networks["left"], right=networks["right"], prior=prior)
+
+
+def _persons(persons: Mapping[str, np.ndarray], orders: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The persons, numbered as they first appear."""
+    if not persons:
+        return {}
+    labels = np.concatenate([persons[name][order] for name, order in orders.items()])
+    codes = pd.factorize(np.where(labels < 0, np.nan, labels))[0].astype(np.int32)
+    return dict(zip(orders, np.split(codes, np.cumsum([*map(len, orders.values())])[:-1]), strict=True))
 
 
 def _order(network: Network, salt: str) -> np.ndarray:

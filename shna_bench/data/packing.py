@@ -20,6 +20,7 @@ PRIOR_PARTS = ("data", "indices", "indptr")
 def pack(dataset: Dataset | MultiDataset) -> Arrays:
     """All but the name, the notes and the origins."""
     values = {"anchors": dataset.anchors, "is_test": dataset.is_test}
+    values["is_labelled"] = np.ones(1, bool) if dataset.is_labelled else None
     if isinstance(dataset, MultiDataset):
         values["networks"] = np.array(list(dataset.networks), object)
         networks = {str(position): network for position, network in enumerate(dataset.networks.values())}
@@ -27,6 +28,9 @@ def pack(dataset: Dataset | MultiDataset) -> Arrays:
     else:
         values |= {f"prior.{part}": getattr(dataset.prior, part, None) for part in PRIOR_PARTS}
         networks, answers = {"left": dataset.left, "right": dataset.right}, {"answers": dataset.answers}
+    for position, name in enumerate(dataset.networks):
+        values[f"persons{position}"] = dataset.persons.get(name)
+        answers[f"within{position}"] = dataset.answers_within.get(name)
     for key, own in answers.items():
         values |= {f"{key}.{column}": getattr(own, column, None) for column in ANSWER_COLUMNS}
     for side, network in networks.items():
@@ -62,6 +66,14 @@ def unpack(name: str, arrays: Arrays) -> Dataset | MultiDataset:
         key: _text(array, arrays[f"{key}.offsets"]) if f"{key}.offsets" in arrays else array
         for key, array in arrays.items()
     }
+    dataset = _dataset(name, values)
+    numbered = list(enumerate(dataset.networks))
+    persons = {title: values[f"persons{at}"] for at, title in numbered if f"persons{at}" in values}
+    within = {title: own for at, title in numbered if (own := _answers(values, f"within{at}"))}
+    return replace(dataset, persons=persons, answers_within=within, is_labelled="is_labelled" in values)
+
+
+def _dataset(name: str, values: Arrays) -> Dataset | MultiDataset:
     notes, origins = tuple(values.get("notes", ())), tuple(Origin(**json.loads(o)) for o in values.get("origins", ()))
     if "networks" in values:
         networks = {title: _network(values, str(position)) for position, title in enumerate(values["networks"])}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network
+from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network, answers_of
 from shna_bench.data.vectors import vectors_of, without_vectors
 
 SAMPLES = 5
@@ -20,10 +20,9 @@ def summarise(dataset: Dataset | MultiDataset) -> Summary:
     sides: Summary = {name: _side(network) for name, network in dataset.networks.items()}
     if isinstance(dataset, MultiDataset):
         pairs = [{"networks": list(names), "anchors": len(dataset.between(names).anchors)} for names in dataset.pairs]
-        sides, answers, prior = {"networks": sides, "pairs": pairs}, list(dataset.answers.values()), None
-    else:
-        answers, prior = [dataset.answers] if dataset.answers else [], dataset.prior
-    same = np.concatenate([np.zeros(0, bool), *(own.same for own in answers)])
+        sides = {"networks": sides, "pairs": pairs}
+    prior = dataset.prior if isinstance(dataset, Dataset) else None
+    same = np.concatenate([np.zeros(0, bool), *(own.same for own in answers_of(dataset).values())])
     return sides | {
         "anchors": len(dataset.anchors),
         "test_anchors": 0 if dataset.is_test is None else int(dataset.is_test.sum()),

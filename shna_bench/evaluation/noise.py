@@ -1,11 +1,14 @@
-"""Noise in what a method is shown. Only `counterparts_dropped` changes the true pairs that it is scored on."""
+"""Noise in what a method is shown. Only `counterparts_dropped` and `users_split` change what it is scored on."""
 
 from dataclasses import dataclass, fields, replace
+from typing import cast
 
 import numpy as np
 
 from shna_bench.data.follows import follow_matrix
-from shna_bench.data.network import Dataset, MultiDataset, Network, Ties
+from shna_bench.data.network import AnyDataset, Dataset, MultiDataset, Network, Ties, with_networks
+from shna_bench.data.numbering import renumbered
+from shna_bench.data.persons import persons_of, with_persons
 from shna_bench.data.ties import in_order
 from shna_bench.evaluation.protocols import Fold
 from shna_bench.support.errors import require
@@ -23,6 +26,7 @@ class Noise:
     anchors_wrong: float = 0
     anchors_dropped: float = 0
     counterparts_dropped: float = 0
+    users_split: float = 0
 
     def __post_init__(self) -> None:
         for key, share in vars(self).items():
@@ -42,6 +46,7 @@ class Noise:
             "attributes": any(side.attributes or side.posts for side in sides),
             "anchors": known > 1,
             "counterparts": len(dataset.anchors) > 0,
+            "users": True,
         }
         return [key for key in self.chosen if not has[key.partition("_")[0]]]
 
@@ -54,7 +59,28 @@ class Noise:
         sides = enumerate((dataset.left, dataset.right))
         return among(dataset, *(np.delete(np.arange(len(network)), broken[side::2, side]) for side, network in sides))
 
-    def on_data(self, dataset: Dataset | MultiDataset, seed: int) -> Dataset | MultiDataset:
+    def with_second_accounts(self, dataset: AnyDataset, seed: int) -> AnyDataset:
+        """Give some users of each network a second account."""
+        if not self.users_split:
+            return dataset
+        networks, labels, count = {}, {}, sum(map(len, dataset.networks.values()))
+        for number, (name, person) in enumerate(persons_of(dataset).items()):
+            rng = np.random.default_rng([seed, _STREAM, 3, 1 + number])
+            users = rng.permutation(len(person))[: round(self.users_split * len(person))]
+            person = np.where(person < 0, (1 + number) * count + np.arange(len(person)), person)
+            networks[name], labels[name] = _split(dataset.networks[name], users, rng), np.append(person, person[users])
+        tested = None
+        if dataset.is_test is not None:
+            sides = zip(labels.values(), dataset.anchors[dataset.is_test].T, strict=True)
+            tested = np.concatenate([side[users[users >= 0]] for side, users in sides])
+        split = with_persons(with_networks(dataset, networks), labels, tested)
+        if isinstance(split, Dataset) and split.prior is not None:
+            prior = split.prior.copy()
+            prior.resize(len(split.left), len(split.right))
+            split = replace(split, prior=prior)
+        return cast(AnyDataset, renumbered(split, seed))
+
+    def on_data(self, dataset: AnyDataset, seed: int) -> AnyDataset:
         """Add noise to each network independently. Users keep their numbers, so anchors and prior stay valid."""
         networks = {}
         for number, (name, network) in enumerate(dataset.networks.items()):
@@ -63,9 +89,7 @@ class Noise:
             if (self.links_dropped or self.links_added) and network.follows.nnz:
                 network = self._rewired(network, dropping, adding)
             networks[name] = self._spoiled(network, spoiling) if self.attributes_spoiled else network
-        if isinstance(dataset, MultiDataset):
-            return replace(dataset, networks=networks)
-        return replace(dataset, left=networks["left"], right=networks["right"])
+        return with_networks(dataset, networks)
 
     def on_fold(self, fold: Fold, seed: int) -> Fold:
         """Corrupt or drop known anchors.
@@ -134,7 +158,30 @@ def among(dataset: Dataset, left: np.ndarray, right: np.ndarray) -> Dataset:
         anchors=np.column_stack(anchors).astype(np.int32),
         is_test=None if dataset.is_test is None else dataset.is_test[is_kept],
         prior=None if dataset.prior is None else dataset.prior[left][:, right],
+        persons={name: dataset.persons[name][kept] for name, kept in zip(dataset.persons, (left, right), strict=False)},
     )
+
+
+def _split(network: Network, users: np.ndarray, rng: np.random.Generator) -> Network:
+    """Each of `users` gets a second account with its attributes, and with a random half of its neighbours and posts."""
+    second = np.arange(len(network), dtype=np.int32)
+    second[users] = len(network) + np.arange(len(users))
+    ties, posts = network.ties or Ties(*network.follows.tocoo().coords), network.posts
+    edges, edge = np.unique(_edge_keys(ties.source, ties.target, True), return_inverse=True)
+    moves, is_back = rng.random((2, len(edges))) < 0.5, (ties.source > ties.target).astype(int)
+    source, target = (
+        np.where(moves[end, edge], second[own], own)
+        for end, own in ((is_back, ties.source), (1 - is_back, ties.target))
+    )
+    if posts:
+        posts = replace(posts, user=np.where(rng.random(len(posts)) < 0.5, second[posts.user], posts.user))
+    suffix = "+"
+    while not set(network.ids).isdisjoint(network.ids[users] + suffix):
+        suffix += "+"
+    ids = np.append(network.ids, network.ids[users] + suffix)
+    attributes = {name: np.append(values, values[users]) for name, values in network.attributes.items()}
+    ties = in_order(replace(ties, source=source, target=target))
+    return Network(ids, follow_matrix(source, target, len(ids)), posts, attributes, ties if network.ties else None)
 
 
 def _edge_keys(source: np.ndarray, target: np.ndarray, is_undirected: bool) -> np.ndarray:

@@ -28,10 +28,10 @@ def make_folds(
 ) -> list[Fold]:
     count = len(dataset.anchors)
     require(
-        count >= 2,
+        count >= 2 or (dataset.is_labelled and len(dataset.networks) == 1),
         f"Evaluation needs 2 anchors or more, and {dataset.name} has {count}. Add anchors, or use task=align.",
     )
-    if protocol == "split" and train_ratio == 0:
+    if (protocol == "split" and train_ratio == 0) or (dataset.is_labelled and choice == "auto"):
         return [_fold(dataset, np.ones(count, bool))]
     if protocol == "split" and choice == "auto" and dataset.is_test is not None:
         require(

@@ -12,7 +12,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.writing import write_table
-from shna_bench.results.previous import STATE_FILE, write_state
+from shna_bench.results.previous import STATE_FILE, shows_duplicates, write_state
 from shna_bench.results.record_file import RECORD_FILE, write_record
 from shna_bench.results.review.file import REVIEW_FILE, joint_review_of, review_of, write_review
 from shna_bench.results.tracking.metadata import METADATA_FILE
@@ -30,6 +30,7 @@ _RUN_FILES = (
     *(f"{folder}{table}.csv" for folder in ("", "fold_[0-9]/") for table in _TABLES),
 )
 _PERSON_FILES = (STATE_FILE, "persons.csv", "persons_wide.csv", "changes.csv")
+_DUPLICATE_FILES = ("duplicates.csv", "merged.csv")
 COMPARISON_FILE = "comparison.csv"
 _SWEEP_FILES = (
     COMPARISON_FILE,
@@ -46,6 +47,8 @@ def result_files(folder: Path) -> list[Path]:
     files = [path for pattern in (*_RUN_FILES, *_SWEEP_FILES) for path in sorted(folder.glob(pattern))]
     if (folder / STATE_FILE).exists():  # without it, a persons.csv is the user's own
         files += [folder / name for name in _PERSON_FILES if (folder / name).exists()]
+    if shows_duplicates(folder):  # and so are these, beside a run without duplicates
+        files += [folder / name for name in _DUPLICATE_FILES if (folder / name).exists()]
     # `figures` is a common name for a folder, so only the pictures that the report shows count as ours.
     page = (folder / "report.html").read_bytes() if folder / "report.html" in files else b""
     return files + [path for path in sorted(folder.glob("figures/*.png")) if f'id="{path.stem}"'.encode() in page]
@@ -71,8 +74,10 @@ def require_unused(folder: Path) -> None:
     )
 
 
-def require_room_for_persons(folder: Path) -> None:
-    for path in {folder / name for name in _PERSON_FILES} - set(result_files(folder)):
+def require_room_for_persons(folder: Path, with_duplicates: bool = False) -> None:
+    for path in {folder / name for name in _PERSON_FILES + _DUPLICATE_FILES * with_duplicates} - set(
+        result_files(folder)
+    ):
         require(not path.exists(), f"This run would replace {path}, which no run wrote. Choose another output_dir.")
 
 
@@ -98,6 +103,8 @@ def claimed(output_dir: str | None, overwrite: bool, title: str) -> Iterator[Pat
 
 def write_run(run: Run, folder: Path) -> None:
     """Write every result but the report. metrics.json and the record come last, and so mark a finished run."""
+    if run.merged is not None:
+        require_room_for_persons(folder, with_duplicates=True)
     clear_results(folder)
     for number, fold in enumerate(run.folds):
         place = folder if fold.candidates is not None else folder / f"fold_{number}"
@@ -108,7 +115,7 @@ def write_run(run: Run, folder: Path) -> None:
                 write_table(place / f"{name}.csv", table)
         if list(fold.findings) == [SIDES]:
             write_review(review_of(fold.findings[SIDES], run.record.metrics), place)
-        elif fold.questions is not None:
+        elif fold.findings and fold.questions is not None:
             write_review(joint_review_of(fold.findings, run.record.metrics, fold.questions), place)
         if fold.matched_pairs is None:  # several networks have no one partition
             continue
@@ -123,6 +130,9 @@ def write_run(run: Run, folder: Path) -> None:
         write_state(run.state, folder)
         write_table(folder / "persons.csv", run.persons.table())
         write_table(folder / "persons_wide.csv", run.persons.wide_table(), with_bom=True)
+    if run.merged is not None and (duplicates := run.folds[0].duplicates) is not None:
+        write_table(folder / "duplicates.csv", duplicates)
+        write_table(folder / "merged.csv", run.merged, with_bom=True)
     if run.changes is not None:
         write_table(folder / "changes.csv", {str(name): column.to_numpy() for name, column in run.changes.items()})
     write_text(folder / "metrics.json", json.dumps(run.record.metrics, indent=2) + "\n")

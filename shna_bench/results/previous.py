@@ -19,7 +19,7 @@ from shna_bench.runner.update.state import ANSWER_COLUMNS, Previous, State
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.files import atomic_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)  # 2 has the column is_main, and a person may then have several accounts in a network
 STATE_FILE = "state.parquet"
 _KEY = b"shna_bench"
 _SIDES = ["left", "right"]
@@ -27,10 +27,19 @@ _SIDES = ["left", "right"]
 
 def write_state(state: State, folder: Path) -> None:
     answers = state.answers.to_numpy().tolist()
-    content = json.dumps({"format_version": FORMAT_VERSION, "next_person": state.next_person, "answers": answers})
+    version = FORMAT_VERSIONS["is_main" in state.accounts]
+    content = json.dumps({"format_version": version, "next_person": state.next_person, "answers": answers})
     table = pa.Table.from_pandas(state.accounts, preserve_index=False).replace_schema_metadata({_KEY: content})
     with atomic_path(folder / STATE_FILE) as scratch:
         parquet.write_table(table, scratch)
+
+
+def shows_duplicates(folder: Path) -> bool:
+    """Whether a folder holds the state of a run with `duplicates`."""
+    try:
+        return "is_main" in parquet.read_schema(folder / STATE_FILE).names
+    except (OSError, ValueError):
+        return False
 
 
 def check_previous(name: str | None, output_dir: str | None, cache_dir: str | None) -> None:
@@ -68,7 +77,7 @@ def _read_state(path: Path) -> State:
         version = content["format_version"]
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise UserError(f"Cannot read {path} ({error}). It holds the persons' ids: restore it.") from error
-    require(version == FORMAT_VERSION, f"{path} has format {version}, and this release reads format {FORMAT_VERSION}.")
+    require(version in FORMAT_VERSIONS, f"{path} has format {version}, and this release reads formats 1 and 2.")
     return State(table.to_pandas(), pd.DataFrame(content["answers"], columns=ANSWER_COLUMNS), content["next_person"])
 
 

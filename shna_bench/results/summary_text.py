@@ -1,5 +1,8 @@
 """A run's summary in sentences, for the terminal and the page."""
 
+from collections.abc import Mapping
+
+from shna_bench.data.assembling.settings import with_duplicates
 from shna_bench.data.summary import sides_of
 from shna_bench.runner.record import RunRecord
 from shna_bench.runner.update.changes import CHANGES
@@ -30,6 +33,8 @@ def outcome(record: RunRecord) -> list[str]:
     if record.params.get("task") != "align":
         return []
     metrics, matches = record.metrics, round(record.metrics["links"])
+    if _is_single(record):
+        return [f"Found {counted(round(metrics['duplicates']), 'duplicate')}.", *_persons(record)]
     if not matches:
         return ["Found no matches.", *_persons(record)]
     found = f"{counted(matches, 'match')} beyond the known ones" if record.changes else counted(matches, "new match")
@@ -56,8 +61,35 @@ def outcome(record: RunRecord) -> list[str]:
     return lines + _persons(record)
 
 
+def _is_single(record: RunRecord) -> bool:
+    return len(record.data.get("networks", ())) == 1
+
+
+def _duplicates(record: RunRecord) -> list[str]:
+    asked = with_duplicates(record.params.get("duplicates", False), sides_of(record.data)) if record.duplicates else []  # type: ignore[arg-type]
+    shown, others = (
+        {n: count for n, count in record.duplicates.items() if (n in asked) == is_asked} for is_asked in (True, False)
+    )
+    lines = []
+    if shown:
+        found = (
+            "" if _is_single(record) else f"Found {counted(sum(shown.values()), 'duplicate')}: {_by_network(shown)}. "
+        )
+        lines.append(f"{found}duplicates.csv has the pairs within a network, and merged.csv one record a person.")
+    if others:
+        lines.append(
+            f"About {sum(others.values()):,} accounts are duplicates of another: {_by_network(others)}. A match names "
+            "one account of its person, and rests on all of them. duplicates=true merges them in persons.csv."
+        )
+    return lines
+
+
+def _by_network(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} in {name}" for name, count in counts.items())
+
+
 def _persons(record: RunRecord) -> list[str]:
-    lines, changes = [], record.changes
+    lines, changes = _duplicates(record), record.changes
     if record.persons:
         everyone, matched = counted(record.persons["persons"], "person"), record.persons["matched"]
         lines.append(f"persons.csv has {everyone}, {matched:,} of them with more than one account.")
@@ -74,6 +106,8 @@ def advice(record: RunRecord) -> list[str]:
     """Steps that would improve the result, the most useful first."""
     if record.params.get("task") != "align":
         return []
+    if _is_single(record):
+        return ["Judge some pairs of questions.csv, and run again with them in answers.csv: left, right and same."]
     metrics, review, steps = record.metrics, record.review, []
     if not review.get("are_probabilities") and "expected_precision" not in metrics:
         steps.append("Run method=best, which estimates how many matches are right and shows the reasons for each.")

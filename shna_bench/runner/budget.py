@@ -40,7 +40,7 @@ def size_of(data: Dataset | MultiDataset | Problem) -> Size:
     """Of several networks, the two largest count."""
     sides = sorted(data.networks.values(), key=len)[-2:] if isinstance(data, MultiDataset) else [data.left, data.right]
     return Size(
-        (len(sides[0]), len(sides[1])),
+        (len(sides[0]), len(sides[-1])),
         sum(side.follows.nnz for side in sides),
         sum(len(side.posts or ()) for side in sides),
         sum(len(column) for side in sides for column in side.attributes.values() if column.dtype == object),

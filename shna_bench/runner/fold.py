@@ -22,6 +22,7 @@ from shna_bench.partition.base import Division
 from shna_bench.partition.division import divide
 from shna_bench.runner.answers import problem_of, without_refused
 from shna_bench.runner.budget import require_parts_fit
+from shna_bench.runner.duplicates.merging import Contested, Merging, solved_by_person
 from shna_bench.runner.findings import Findings, findings_of
 from shna_bench.runner.peak import PeakMemory
 from shna_bench.runner.persons import Persons, merge_persons
@@ -60,6 +61,8 @@ class FoldResult:
     questions: Table | None = None  # under task=align, like the next two
     findings: Mapping[TwoNames, Findings] = field(default_factory=dict)  # of each two networks
     persons: Persons | None = None
+    duplicates: Table | None = None  # under task=align, with the key of that name
+    duplicate_counts: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,42 +110,51 @@ def run_fold(
     journal: Journal,
     intra: dict[int, sparse.csr_array],
 ) -> FoldResult:
-    problem = problem_of(dataset, fold.known)
-    note_unused(settings, problem, journal)
-    shape, start = problem.shape, time.perf_counter()
+    given, start = problem_of(dataset, fold.known), time.perf_counter()
+    note_unused(settings, given, journal)
     journal.seconds.clear()
     journal.cached.clear()
+
+    def solved(merging: Merging[Dataset]) -> tuple[tuple[Problem, Solution], Contested]:
+        problem, shared = (problem_of(*merging.merged), {}) if merging.found else (given, intra)
+        solution = (solve_tuned if settings.options.tune else solve)(settings, problem, journal, shared)
+        return (problem, solution), dict(zip(SIDES, solution.alignment.contested, strict=True))
+
     with PeakMemory() as peak, using_threads(settings.workers.n_jobs):
-        solution = (solve_tuned if settings.options.tune else solve)(settings, problem, journal, intra)
-        alignment, division = solution.alignment, solution.division
+        merging, result = solved_by_person(solved, dataset, fold, loaded.update, settings, journal)
+        problem, solution = result
+        alignment, division, shape = solution.alignment, solution.division, problem.shape
         if loaded.update:
             alignment = loaded.update.revised(SIDES, problem, alignment, division.parts)
-        pairs, coverage, quality = cumulative_pairs(division.parts, shape), np.zeros(0), {}
-        ranking, batches = ranked(alignment.candidates, fold.hidden, problem)
+        pairs, coverage, quality = cumulative_pairs(division.parts, shape), np.zeros(0), dict[str, float]()
+        batches, findings, candidates, persons = dict[str, list[float]](), None, None, None
         if len(fold.hidden):
-            coverage = cumulative_coverage(division.parts, fold.hidden, shape)
-            quality = match_metrics(alignment.links, fold.hidden, shape) | ranking
+            quality, batches = ranked(merging.to_score(SIDES, alignment.candidates, True), fold.hidden, given)
+            quality = match_metrics(merging.to_score(SIDES, alignment.links), fold.hidden, given.shape) | quality
+            coverage = cumulative_coverage(division.parts, merging.as_persons(SIDES, fold.hidden), shape)
             quality["coverage"] = coverage.max(initial=0)
+        else:
+            findings = findings_of(problem, alignment, dataset.answers)
+            candidates = match_table(merging.as_accounts(SIDES, findings.candidates, True), given)
+        if findings or merging.asked:
+            persons = merging.persons(
+                merge_persons({SIDES: problem}, {SIDES: findings.matches if findings else alignment.links})
+            )
         links = match_table(alignment.links, problem, alignment.evidence)
-        findings = None if len(fold.hidden) else findings_of(problem, alignment, dataset.answers)
-        candidates = match_table(findings.candidates, problem) if findings else None
-        persons = merge_persons({SIDES: problem}, {SIDES: findings.matches}) if findings else None
 
-    metrics = quality | {
-        "search_space": pairs.max(initial=0) / (shape[0] * shape[1]),
-        "discrepancy": division.discrepancy,
-        "discrepancy_printed": division.discrepancy_printed,
-        "m_score_top20": division.m_score_top20,
-        "links": len(alignment.links),
-        "parts": len(division.parts),
-        "time_load": loaded.seconds,
-        **{f"time_{stage}": journal.seconds[stage] for stage in ("partition", "features", "align")},
-        "time_total": loaded.seconds + time.perf_counter() - start,
-        "peak_memory_mib": max(peak.mib, loaded.peak_mib),
-        "cached_load": loaded.from_cache,
-        "cached_partition": solution.cached_partition,
-        "cached_align": bool(journal.cached),
-    }
+    metrics = (
+        quality
+        | merging.metrics(persons)
+        | {
+            "search_space": pairs.max(initial=0) / (shape[0] * shape[1]),
+            "discrepancy": division.discrepancy,
+            "discrepancy_printed": division.discrepancy_printed,
+            "m_score_top20": division.m_score_top20,
+            "links": len(alignment.links),
+            "parts": len(division.parts),
+            **costs_of(loaded, journal, start, peak, solution.cached_partition),
+        }
+    )
     # An aligner's own metrics may add to the measured ones, never replace them.
     metrics |= {name: value for name, value in alignment.metrics.items() if name not in metrics}
     m_scores = division.m_scores.tocoo()
@@ -164,7 +176,24 @@ def run_fold(
     doubted = pair_table(alignment.doubted, problem) if alignment.doubted else None
     questions = pair_table(findings.questions, problem) if findings else None
     by_names = {SIDES: findings} if findings else {}
-    return FoldResult(record, links, candidates, part_table(division), doubted, questions, by_names, persons)
+    shown = (persons, merging.table()) if findings else (None, None)
+    parts = part_table(division)
+    return FoldResult(record, links, candidates, parts, doubted, questions, by_names, *shown, merging.counts)
+
+
+def costs_of(
+    loaded: Loaded, journal: Journal, start: float, peak: PeakMemory, cached_partition: bool
+) -> dict[str, float]:
+    """The time and memory of a fold that began at `start`, and what it took from the cache."""
+    return {
+        "time_load": loaded.seconds,
+        **{f"time_{stage}": journal.seconds[stage] for stage in ("partition", "features", "align")},
+        "time_total": loaded.seconds + time.perf_counter() - start,
+        "peak_memory_mib": max(peak.mib, loaded.peak_mib),
+        "cached_load": loaded.from_cache,
+        "cached_partition": cached_partition,
+        "cached_align": bool(journal.cached),
+    }
 
 
 def _slowest(alignment: Alignment) -> list[list[float]]:

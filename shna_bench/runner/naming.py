@@ -42,8 +42,7 @@ def params_of(settings: Settings) -> dict[str, Any]:
         params["holdout"] = options.holdout
     if options.tune:
         params["tune"] = options.tune
-    if options.previous:
-        params["previous"] = options.previous
+    params |= {key: value for key in ("previous", "duplicates", "prefer") if (value := getattr(options, key))}
     if settings.partitioner is not None:
         params |= {key: getattr(options, key) or "auto" for key in PART_KEYS}
     for kind in ("dataset", *_METHOD_KINDS):
@@ -51,12 +50,13 @@ def params_of(settings: Settings) -> dict[str, Any]:
         params[kind] = settings.names[kind]
         if component is not None and not isinstance(component, InMemory):
             params |= _by_top_level_key(flatten(plain(component), f"{kind}."), settings)
+    params.pop("dataset.duplicates", None)
     return params | {"seed": options.seed, "n_jobs": settings.workers.n_jobs, "parallel": settings.names["parallel"]}
 
 
 def label_of(settings: Settings) -> str:
     """The method, then each of its settings that departs from the default. Theta is always shown if it applies."""
-    usual = {key: defaults()[key] for key in (*PART_KEYS, "diagrams", "holdout", *NOISE_KEYS)}
+    usual = {key: defaults()[key] for key in (*PART_KEYS, "diagrams", "holdout", "duplicates", *NOISE_KEYS)}
     for kind in _METHOD_KINDS:
         if component := getattr(settings, kind):
             usual |= _by_top_level_key(flatten(defaults_of(type(component)), f"{kind}."), settings)

@@ -1,6 +1,6 @@
 """Persons: the accounts of any number of networks, merged by single linkage with at most one account a network."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,6 +41,20 @@ class Accounts:
         """(pairs, 2) The accounts of pairs of users."""
         return np.column_stack([self.of(names[0])[left], self.of(names[1])[right]])
 
+    def named(self, names: TwoNames, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """(pairs, 2) The accounts of pairs of ids, or -1 for an unknown one."""
+        sides = zip(names, (left, right), strict=True)
+        return np.column_stack([np.append(self.of(n), -1)[pd.Index(self.ids[n]).get_indexer(ids)] for n, ids in sides])
+
+    def in_rows(self, persons: np.ndarray) -> np.ndarray:
+        """(pairs, 2) Accounts that join each row of a (persons, networks) table of users, with -1 for none."""
+        accounts = np.column_stack([np.append(self.of(n), -1)[own] for n, own in zip(self.ids, persons.T, strict=True)])
+        last = np.broadcast_to(accounts.max(axis=1, keepdims=True), accounts.shape)
+        return np.column_stack([own[(accounts >= 0) & (accounts != last)] for own in (accounts, last)])
+
+    def described(self, accounts: Sequence[int]) -> str:
+        return " and ".join(map("{} of {}".format, *reversed(self.table(np.array(accounts)).values())))
+
     def table(self, accounts: np.ndarray) -> Table:
         names, ids = np.array(list(self.ids), object), np.concatenate(list(self.ids.values()))
         return {"network": names[self.network[accounts]], "user": ids[accounts]}
@@ -60,6 +74,7 @@ class Persons:
     basis: np.ndarray  # (accounts,) the account's surest tie to another, as a position in BASES
     tenure: np.ndarray  # (accounts,) the number of earlier runs in which the account had this person's id
     next_id: int  # above every id that this run or an earlier one gave out
+    is_main: np.ndarray | None = None  # (accounts,) with duplicates, whether it stands for its person in its network
 
     @property
     def counts(self) -> dict[str, int]:
@@ -84,20 +99,21 @@ class Persons:
         return {"person": self.person[order], **self.accounts.table(order), **why}
 
     def wide_table(self) -> Table:
-        """A row a person: its weakest score and basis, then each network's id and attributes but vectors."""
+        """A row a person: its weakest score and basis, then each network's main account, without vectors."""
         person, row = np.unique(self.person, return_inverse=True)
         score, basis = np.full(len(person), np.inf, self.score.dtype), np.zeros(len(person), self.basis.dtype)
         np.fmin.at(score, row, self.score)
         np.maximum.at(basis, row, self.basis)
         table = {"person": person, "score": np.where(basis == ALONE, np.nan, score), "basis": BASES[basis]}
         for name, network in self.networks.items():
-            rows = row[self.accounts.of(name)]
+            users = slice(None) if self.is_main is None else self.is_main[self.accounts.of(name)]
+            rows = row[self.accounts.of(name)][users]
             for key, values in (("user", network.ids), *without_vectors(network.attributes).items()):
                 header = f"{name}.{key}"
                 while header in table:  # as for an attribute named `user`
                     header += "_"
                 table[header] = np.full(len(person), None if values.dtype == object else np.nan, values.dtype)
-                table[header][rows] = values
+                table[header][rows] = values[users]
         return table
 
 
@@ -131,12 +147,12 @@ def merge_persons(
                 score[account] = weakest
             basis[one], basis[other] = min(basis[one], kind), min(basis[other], kind)
         elif kind != INFERRED:
-            pair = " and ".join(map("{} of {}".format, *reversed(accounts.table(np.array([one, other])).values())))
+            pair = accounts.described([one, other])
             raise UserError(
                 f"The {BASES[kind]} that joins {pair} contradicts other anchors or answers: one person would have two "
                 "accounts in one network, or two that were answered no. Remove whichever is wrong."
             )
-    person, tenure = groups.numbers(accounts.in_order()), np.zeros(len(accounts), np.int32)
+    person, tenure = numbered(np.array(groups.group), accounts.in_order()), np.zeros(len(accounts), np.int32)
     bases = np.array(basis, np.int8)
     scores = np.where(bases == ALONE, np.nan, np.nan_to_num(score, posinf=1))
     dtype = np.result_type(np.float32, *(pairs.score for pairs in matches.values()))
@@ -171,8 +187,10 @@ def _ties(
 class Groups:
     """Disjoint sets of accounts. An account that is alone is not stored."""
 
-    def __init__(self, accounts: Accounts) -> None:
-        self.network: list[int] = accounts.network.tolist()
+    def __init__(self, accounts: Accounts, repeatable: Collection[str] = ()) -> None:
+        """A group has at most one account in a network that is not `repeatable`."""
+        is_free = np.isin(list(accounts.ids), list(repeatable))[accounts.network]
+        self.network: list[int] = np.where(is_free, -1 - np.arange(len(accounts)), accounts.network).tolist()
         self.group = [-1] * len(accounts)  # groups are numbered as they form, so the lower is the surer
         self.members: list[list[int]] = []
         self.apart: dict[int, set[int]] = {}
@@ -205,11 +223,11 @@ class Groups:
             self.group[account] = groups[0]
         return newcomers
 
-    def numbers(self, order: np.ndarray) -> np.ndarray:
-        """Each account's group, numbered from 1 along `order`. Accounts that are alone come last."""
-        group = np.array(self.group, np.int64)
-        order = order[np.argsort(group[order] < 0, kind="stable")]
-        label = np.where(group < 0, -1 - np.arange(len(group)), group)
-        numbers = np.empty_like(group)
-        numbers[order] = pd.factorize(label[order])[0] + 1
-        return numbers
+
+def numbered(group: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """Each account's group, numbered from 1 along `order`. Accounts that are alone, with a group below 0, come last."""
+    order = order[np.argsort(group[order] < 0, kind="stable")]
+    label = np.where(group < 0, -1 - np.arange(len(group)), group)
+    numbers = np.empty(len(group), np.int64)
+    numbers[order] = pd.factorize(label[order])[0] + 1
+    return numbers

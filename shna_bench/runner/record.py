@@ -1,5 +1,7 @@
 """All that reports, comparisons and tracking know of a finished run."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,6 +49,12 @@ class FoldRecord:
     plan: dict[str, object] = field(default_factory=dict)  # as in `Alignment`; empty in older folders
     trials: list[Trial] = field(default_factory=list)  # with `tune`
 
+    @staticmethod
+    def of(metrics: Mapping[str, float], **others: Any) -> "FoldRecord":
+        """The record of a fold with no one partition, and so with no curves."""
+        finite = {name: float(value) for name, value in metrics.items() if math.isfinite(value)}
+        return FoldRecord(finite, {}, {}, [], MScores([1, 1], [], [], [], []), [], [], **others)
+
 
 @dataclass(frozen=True)
 class RunRecord:
@@ -67,3 +75,4 @@ class RunRecord:
     review: dict[str, int] = field(default_factory=dict)  # under task=align, `Findings.counts`
     persons: dict[str, int] = field(default_factory=dict)  # under task=align, `Persons.counts`; empty in older folders
     changes: dict[str, int] = field(default_factory=dict)  # with `previous`, the counts of matches and accounts
+    duplicates: dict[str, int] = field(default_factory=dict)  # under task=align, `Merging.counts`

@@ -3,7 +3,7 @@
 import platform
 import statistics
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 
 import pandas as pd
@@ -14,11 +14,14 @@ from shna_bench.alignment.base import ColumnKeys
 from shna_bench.data.formats.limits import reading_within
 from shna_bench.data.loading import data_fingerprint, load
 from shna_bench.data.memory import with_answers
-from shna_bench.data.network import Dataset, MultiDataset
+from shna_bench.data.network import Dataset, MultiDataset, answers_of
 from shna_bench.data.summary import Summary, inspected, summarise, warnings_first
 from shna_bench.evaluation.protocols import Fold, all_known, make_folds
+from shna_bench.registry import require_known
 from shna_bench.runner import budget, naming
 from shna_bench.runner.answers import problem_of
+from shna_bench.runner.duplicates.records import merged_table
+from shna_bench.runner.duplicates.single import run_single_fold
 from shna_bench.runner.fold import FoldResult, Loaded, run_fold
 from shna_bench.runner.noise import with_noise
 from shna_bench.runner.peak import PeakMemory
@@ -27,8 +30,9 @@ from shna_bench.runner.presets import defaults
 from shna_bench.runner.record import RunRecord
 from shna_bench.runner.settings import Settings
 from shna_bench.runner.several.problems import problems_of
-from shna_bench.runner.suitability import require_anchors
-from shna_bench.runner.unused_keys import note_unused_keys
+from shna_bench.runner.suitability import require_anchors, require_duplicates_found
+from shna_bench.runner.tables import Table
+from shna_bench.runner.unused_keys import note_unused_duplicates, note_unused_keys
 from shna_bench.runner.update.answers import with_earlier_answers
 from shna_bench.runner.update.state import Previous, State, state_of
 from shna_bench.runner.update.steps import Update
@@ -46,6 +50,7 @@ class Run:
     persons: Persons | None = None  # under task=align, like the next
     state: State | None = None
     changes: pd.DataFrame | None = None  # with `previous`
+    merged: Table | None = None  # with duplicates
 
 
 def check(settings: Settings, runs_at_once: int = 1) -> None:
@@ -87,24 +92,32 @@ def prepare(settings: Settings, journal: Journal, answers: object = None, previo
     options, start = settings.options, time.perf_counter()
     with PeakMemory() as peak:
         dataset = load_data(settings, journal)
+    if options.task == "align" and dataset.is_labelled:
+        journal.note("task=align leaves out the true persons, which only task=evaluate scores by.")
+        dataset = replace(dataset, anchors=dataset.anchors[:0], persons={}, is_labelled=False)
     if answers is not None:
         notes: list[str] = []
-        dataset = with_answers(dataset, answers, notes)
+        dataset = with_answers(dataset, answers, settings.duplicates_in(dataset), notes)
         for note in notes:
             journal.note(note)
     if previous:
-        dataset = with_earlier_answers(dataset, previous, journal)
+        dataset = with_earlier_answers(dataset, previous, settings.duplicates_in(dataset), journal)
     seconds = time.perf_counter() - start
-    if options.task == "evaluate" and dataset.answers:
+    if options.task == "evaluate" and answers_of(dataset):
         journal.note("task=evaluate leaves out the answers about users with an anchor, as these may be hidden ones.")
-    if options.task == "evaluate" and dataset.is_test is not None:
+    if options.task == "evaluate" and dataset.is_labelled and options.train_choice == "auto":
+        if options.train_ratio not in (0, defaults()["train_ratio"]):
+            journal.note("train_ratio has no effect, as all true persons are hidden. Add train_choice=random.")
+    elif options.task == "evaluate" and dataset.is_test is not None:
         if options.protocol == "cv2":
             journal.note(f"protocol=cv2 ignores the split that {dataset.name} comes with; protocol=split uses it.")
         elif options.train_choice == "auto" and options.train_ratio not in (0, defaults()["train_ratio"]):
             journal.note(f"train_ratio has no effect, as {dataset.name} has its own split. Add train_choice=random.")
     note_unused_keys(settings, journal)
+    note_unused_duplicates(settings, dataset, journal)
     if isinstance(dataset, Dataset):
         dataset = options.noise.on_users(dataset, options.seed)  # before the split, which divides the remaining pairs
+    dataset = options.noise.with_second_accounts(dataset, options.seed)
     dataset, folds = with_noise(dataset, check_data(settings, dataset), settings, journal)
     update = Update.of(previous, dataset, settings, journal) if previous else None
     return Loaded(dataset, folds, seconds, peak.mib, bool(journal.cached), update)
@@ -114,6 +127,7 @@ def check_data(settings: Settings, dataset: Dataset | MultiDataset, runs_at_once
     """Check that the data suits the settings, and return its folds."""
     budget.require_fit(budget.size_of(dataset), settings, runs_at_once)
     options = settings.options
+    require_duplicates_found(settings, dataset)
     if options.task == "align":
         folds = [all_known(dataset)]
     else:
@@ -125,10 +139,13 @@ def check_data(settings: Settings, dataset: Dataset | MultiDataset, runs_at_once
     else:
         for key in ("anchors_wrong", "counterparts_dropped", "tune"):
             require(not getattr(options, key), f"{key} is for a left and a right network only. Leave it out.")
-        for key in (settings.aligner.capabilities.column_keys or ColumnKeys()).given:
+        keys = settings.aligner.capabilities.column_keys or ColumnKeys()
+        for key in keys.given if dataset.pairs else ColumnKeys(keys.paired_columns).given:
             raise UserError(f"{key} is for a left and a right network only. Name the columns alike, by what they hold.")
-        problems = list(problems_of(dataset, folds[0].known).values())
-    require_anchors(settings, max(len(problem.anchors) for problem in problems))
+        for name in () if dataset.pairs else (*keys.roles, *keys.must_not_conflict):
+            require_known("attribute", name, next(iter(dataset.networks.values())).attributes)
+        problems = list(problems_of(dataset, folds[0].known).values()) if dataset.pairs else []
+    require_anchors(settings, max((len(problem.anchors) for problem in problems), default=0))
     return folds
 
 
@@ -141,6 +158,8 @@ def execute(settings: Settings, loaded: Loaded, journal: Journal) -> Run:
         log.info(f"{name}, fold {number} of {len(loaded.folds)}: {users} users, {len(fold.known):,} known anchors")
         if isinstance(dataset, Dataset):
             folds.append(run_fold(settings, dataset, loaded, fold, journal, intra))
+        elif not dataset.pairs:
+            folds.append(run_single_fold(settings, dataset, loaded, fold, journal))
         else:
             from shna_bench.runner.several.fold import run_joint_fold  # it imports method=best, which is slow
 
@@ -163,8 +182,13 @@ def execute(settings: Settings, loaded: Loaded, journal: Journal) -> Run:
         review=_review_counts(folds[0]),
         persons=persons.counts if persons else {},
         changes=change_counts,
+        duplicates=dict(folds[0].duplicate_counts) if persons else {},
     )
-    return Run(record, folds, persons, state_of(dataset, persons) if persons else None, changes)
+    merged = None
+    if persons and settings.duplicates_in(dataset):
+        fields = {names: own.fields for names, own in folds[0].findings.items()}
+        merged = merged_table(persons, fields, settings.options.prefer)
+    return Run(record, folds, persons, state_of(dataset, persons) if persons else None, changes, merged)
 
 
 def _review_counts(fold: FoldResult) -> dict[str, int]:

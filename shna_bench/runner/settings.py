@@ -12,7 +12,9 @@ import joblib
 
 from shna_bench import registry
 from shna_bench.alignment.base import Aligner
+from shna_bench.data.assembling.settings import FileSettings, with_duplicates
 from shna_bench.data.base import DataSource
+from shna_bench.data.network import Dataset, MultiDataset
 from shna_bench.diagrams.sets import DiagramSet
 from shna_bench.evaluation.noise import NOISE_KEYS, Noise
 from shna_bench.fields import build, defaults_of, plain
@@ -44,6 +46,7 @@ class Options:
     anchors_wrong: float
     anchors_dropped: float
     counterparts_dropped: float
+    users_split: float
     holdout: float
     objective: Literal["auto", Objective] | None
     tune: list[dict[str, Any]] | None
@@ -66,6 +69,8 @@ class Options:
     tracking_uri: str | None
     track_ids: bool
     previous: str | None
+    duplicates: bool | list[str]
+    prefer: str | None
 
     def __post_init__(self) -> None:
         require(0 <= self.train_ratio < 1, f"train_ratio={self.train_ratio} must lie between 0 and 1.")
@@ -81,6 +86,9 @@ class Options:
         limit = self.max_memory_gib
         require(limit is None or limit > 0, f"max_memory_gib={limit} must be above 0, or auto.")
         require(self.previous is None or self.task == "align", "previous goes on from an earlier run: add task=align.")
+        require(
+            not self.users_split or self.task != "align", "users_split makes duplicates to score by: use task=evaluate."
+        )
         _ = self.noise  # building it validates the noise keys
 
     @property
@@ -102,6 +110,15 @@ class Settings:
     def __post_init__(self) -> None:
         for change in self.options.tune or ():
             self._aligner_with(change)  # building it validates the keys
+        require(
+            not self.options.duplicates or self.aligner.capabilities.finds_duplicates or self.options.task == "inspect",
+            f"aligner={self.names['aligner']} matches one to one, and cannot find duplicates. Use method=best, or "
+            "leave out `duplicates`.",
+        )
+
+    def duplicates_in(self, dataset: Dataset | MultiDataset) -> list[str]:
+        """The networks in which a person may have several accounts."""
+        return with_duplicates(self.options.duplicates, dataset.networks)
 
     def with_aligner_keys(self, change: Mapping[str, Any]) -> "Settings":
         return dataclasses.replace(self, aligner=self._aligner_with(change))
@@ -144,7 +161,7 @@ def settings_from(config: Mapping[str, Any]) -> Settings:
     return Settings(
         options,
         names,
-        dataset=_component("dataset", config["dataset"]),
+        dataset=_with_duplicates(_component("dataset", config["dataset"]), options),
         diagrams=_component("diagrams", config["diagrams"]),
         partitioner=_component("partitioner", config["partitioner"], weights),
         parts=PartSettings(options.k, options.top_s, options.overlap, options.max_part_users),
@@ -174,6 +191,11 @@ def _component(kind: str, choice: Any, fed: Mapping[str, Any] | None = None) -> 
         require(not fields, f"partitioner=none has no keys: remove partitioner.{next(iter(fields), '')}.")
         return None
     return build(registry.lookup(kind, name), fields, f"{kind}.")
+
+
+def _with_duplicates(source: Any, options: Options) -> DataSource:
+    is_told = isinstance(source, FileSettings) and options.duplicates
+    return dataclasses.replace(source, duplicates=options.duplicates) if is_told else source
 
 
 def _with_min_precision(aligner: Any, name: str, options: Options) -> Aligner:

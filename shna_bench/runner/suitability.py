@@ -1,6 +1,7 @@
 """Whether a method suits the data: whether it needs anchors, and what data it would ignore."""
 
-from shna_bench.data.network import Problem
+from shna_bench.data.network import Dataset, MultiDataset, Problem
+from shna_bench.runner.duplicates.records import preference
 from shna_bench.runner.settings import Settings
 from shna_bench.support.errors import require
 from shna_bench.support.journal import Journal
@@ -15,6 +16,16 @@ def require_anchors(settings: Settings, known: int) -> None:
         f"{needy}={settings.names.get(str(needy))} needs known anchors, and there are none. "
         "Give some, or use method=best, which can start without.",
     )
+
+
+def require_duplicates_found(settings: Settings, dataset: Dataset | MultiDataset) -> None:
+    if settings.duplicates_in(dataset):
+        require(
+            settings.aligner.capabilities.finds_duplicates,
+            f"The data has one network, and aligner={settings.names['aligner']} matches two. Use method=best to find "
+            "its duplicates, or add a right network.",
+        )
+        preference(dataset.networks, settings.options.prefer)  # so that a wrong name is refused before the work
 
 
 def note_unused(settings: Settings, problem: Problem, journal: Journal) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from shna_bench.data.network import Dataset, MultiDataset
 from shna_bench.runner.presets import PART_KEYS, SHNA_WEIGHTS, defaults
 from shna_bench.runner.settings import Settings
 from shna_bench.support.journal import Journal
@@ -24,6 +25,16 @@ def note_unused_keys(settings: Settings, journal: Journal) -> None:
         note(["protocol"], "under task=align")
     if options.task != "evaluate" or options.protocol != "split":
         note(["train_ratio", "train_choice"], "except under task=evaluate protocol=split")
+
+
+def note_unused_duplicates(settings: Settings, dataset: Dataset | MultiDataset, journal: Journal) -> None:
+    names = settings.duplicates_in(dataset)
+    if settings.options.prefer and not (names and settings.options.task == "align"):
+        journal.note(no_effect(["prefer"], "except under task=align with duplicates"))
+    for name in dataset.answers_within.keys() - names:
+        journal.note(f"The answers within {name} have no effect, unless `duplicates` names that network.")
+    if len(dataset.networks) == 1 and settings.partitioner:
+        journal.note(no_effect(["partitioner"], "on one network"))
 
 
 def no_effect(keys: Sequence[str], when: str) -> str:

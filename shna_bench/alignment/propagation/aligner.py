@@ -15,6 +15,7 @@ import numpy as np
 from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ColumnKeys, ScoredPairs
 from shna_bench.alignment.one_to_one import has_confident_pair
 from shna_bench.alignment.propagation.calibration.estimates import estimates
+from shna_bench.alignment.propagation.duplicates import find_duplicates
 from shna_bench.alignment.propagation.evidence.base import Evidence
 from shna_bench.alignment.propagation.evidence.fields import fields_of
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, plugin_kinds
@@ -103,6 +104,7 @@ class Propagate(Aligner):
     def capabilities(self) -> Capabilities:
         return Capabilities(
             proposes_candidates=True,
+            finds_duplicates=True,
             uses_other_networks="other_networks" not in self.without,
             column_keys=self._column_keys,
             plugins={f"evidence.{name}": kind for name, kind in self.plugins().items()},
@@ -110,6 +112,8 @@ class Propagate(Aligner):
 
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:
         """The numbers are those of the steps in docs/propagation.md."""
+        if problem.is_within:
+            return self._within(problem, context)
         journal, checkpoints = context.journal, self._checkpoints(problem, parts, context)
         with context.workers.executor() as executor:
             # 1 and 2. Fit the evidence, plan and seed.
@@ -128,7 +132,7 @@ class Propagate(Aligner):
             # 8. Choose the matches, and explain them.
             candidates = final.candidates
             matches = setup.constraint.choose(candidates, self.min_precision)
-            columns, reasons = explain(final.model, final.measurement, matches)
+            columns, reasons = explain(final.model.scorer, final.measurement, matches)
         for checkpoint in checkpoints:
             checkpoint.discard()
         _note_doubts(problem, candidates, doubted, journal)
@@ -143,7 +147,17 @@ class Propagate(Aligner):
             plan=asdict(setup.plan),
             fields=fields_of(setup.linkage.model) if setup.linkage else [],
             model=final.model,
+            contested=setup.linkage.contested if setup.linkage else (0, 0),
         )
+
+    def _within(self, problem: Problem, context: Context) -> Alignment:
+        # A user's runners-up may be its own duplicates, so they show no margin over chance.
+        without = [*self.without, "margins", "position", "start"]
+        keys = self._column_keys.within(problem.left.attributes), self.plugins(), self.candidates, 1, without
+        with context.workers.executor() as executor:
+            with context.journal.stage("features"):
+                setup, _ = Preparation(executor, *keys).planned(context, None)
+            return find_duplicates(setup, self.min_precision, np.random.default_rng(context.seed), context.journal)
 
     @property
     def _column_keys(self) -> ColumnKeys:

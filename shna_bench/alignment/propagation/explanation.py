@@ -10,7 +10,6 @@ import numpy as np
 
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.alignment.propagation.learning.measurement import Measurement
-from shna_bench.alignment.propagation.model import FittedModel
 from shna_bench.alignment.propagation.scorer import Ensemble
 from shna_bench.support.sparse import anchor_matrix, positions_of, union
 
@@ -19,7 +18,7 @@ SAMPLED_PAIRS = 8192  # of the candidates, for the features' means
 Named = dict[str, np.ndarray]
 
 
-def explain(model: FittedModel, measurement: Measurement, matches: ScoredPairs) -> tuple[Named, Named]:
+def explain(scorer: Ensemble, measurement: Measurement, matches: ScoredPairs) -> tuple[Named, Named]:
     """The matches' columns of evidence by name, and their reasons in log-odds by kind of evidence."""
     table = measurement.table
     if (positions_of(table.pairs, matches.left, matches.right) < 0).any():  # only the folds had these candidates
@@ -27,8 +26,8 @@ def explain(model: FittedModel, measurement: Measurement, matches: ScoredPairs) 
         table = measurement.backend.features(union([table.pairs, matched]))
     sample = table.rows(np.arange(0, table.pairs.nnz, table.pairs.nnz // SAMPLED_PAIRS + 1))
     means, at = sample.sum(axis=0) / max(len(sample), 1), positions_of(table.pairs, matches.left, matches.right)
-    kinds = {str(kind): model.features.kinds == kind for kind in model.features.kinds}
-    ablated = partial(_ablated, model.scorer, means, list(kinds.values()))
+    kinds = {str(kind): table.features.kinds == kind for kind in table.features.kinds}
+    ablated = partial(_ablated, scorer, means, list(kinds.values()))
     return table.shown(at), dict(zip(kinds, table.apply(ablated, at), strict=True))
 
 

@@ -47,7 +47,7 @@ class Preparation:
 
     def prepare(self, context: Context, allowed: PairFilter | None) -> tuple[Setup, Seeds]:
         """What the folds share, and their seeds."""
-        joint, (setup, seeds) = context.engine.problem.joint, self._planned(context, allowed)
+        joint, (setup, seeds) = context.engine.problem.joint, self.planned(context, allowed)
         log.info(f"Plan: {setup.plan}")
         if setup.plan.seeding == "paths":
             seeds = joint.seeds
@@ -69,15 +69,15 @@ class Preparation:
         for side in (setup.problem.left, setup.problem.right):
             profiles = Network(side.ids, no_pairs((len(side),) * 2), attributes=side.attributes)
             itself = np.column_stack([np.arange(len(side))] * 2)
-            problem = Problem(profiles, profiles, itself[:0], refused=itself, is_within=True)
-            within.append(measure_content(alone._planned(quietly(context, problem), None)[0])[1])
+            problem = Problem(profiles, profiles, itself[:0], refused=itself, persons=np.full(len(side), -1))
+            within.append(measure_content(alone.planned(quietly(context, problem), None)[0])[1])
             if np.count_nonzero(within[-1].untrained) != np.count_nonzero(between.untrained):
                 return setup  # its columns give other similarities
         # The last similarity is the fields' total weight, which each fit has on a scale of its own.
         doubts = setup.linkage.doubts.maximum(doubts_by_decoys(between, within, np.append(weights[:-1], 0)))
         return replace(setup, linkage=replace(setup.linkage, doubts=tidy(doubts)))
 
-    def _planned(self, context: Context, allowed: PairFilter | None) -> tuple[Setup, Seeds]:
+    def planned(self, context: Context, allowed: PairFilter | None) -> tuple[Setup, Seeds]:
         """The setup, and any seeds from structure."""
         engine, without, rng = context.engine, self.without, np.random.default_rng(context.seed)
         problem, joint = engine.problem, engine.problem.joint

@@ -34,6 +34,9 @@ USUAL_AGREEMENT = {"unrelated": 0.15, "equal": 0.3, "word": 0.3, "spelling": 0.0
 UNRELATED, EQUAL, WORD, SPELLING, NICKNAME, NEAR = range(len(USUAL_AGREEMENT))
 MISTYPED = 0.015  # values that are as near as this share of random pairs may be one value, mistyped
 MISSING, DIFFERS, AGREES = range(3)
+# Within one list, counts cannot tell a common value from a person's duplicates. But values in these roles are meant to
+# be unique, so only this share of their repeats is taken for strangers'.
+UNIQUE, SHARED_BY_STRANGERS = ("email", "identifier"), 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,8 @@ class Comparison:
         ]
         distance, limit, share = np.array(levels, np.float32).reshape(-1, 3).T
         role = left.role if left.role == right.role or right.role in (None, "name") else right.role
+        if left is right and role in UNIQUE:
+            by_value, by_spelling = by_value * SHARED_BY_STRANGERS, by_spelling * SHARED_BY_STRANGERS
         return Comparison(
             (left.names, right.names),
             role,
@@ -132,6 +137,16 @@ class Comparison:
         ways = [EQUAL, SPELLING, NICKNAME, *(NEAR + np.flatnonzero(self.share <= MISTYPED))]
         states[agreement.given] = np.where(agreement.ratios[ways].any(axis=0), AGREES, DIFFERS)
         return states
+
+    def equal_weights(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """(pairs,): the logarithm of the rarity of a value that is equal in some spelling, else 0."""
+        agreement, weights = self.compare(left, right), np.zeros(len(left), np.float32)
+        weights[agreement.given] = np.log(np.maximum(agreement.ratios[[EQUAL, SPELLING]].max(axis=0), 1))
+        return weights
+
+    def is_given(self, side: int) -> np.ndarray:
+        """(users,): whether each has a value."""
+        return self.values.codes[side].reshape(self.slots[side], -1).max(axis=0) >= 0
 
     def differ(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """(pairs,): whether both users have values, and none of them is equal in any spelling."""

@@ -7,6 +7,8 @@
 - space, for numbers, times and places: the Euclidean distance.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -32,16 +34,16 @@ class Values:
     """
 
     def __init__(self, left: Column, right: Column) -> None:
-        latin = pa.concat_arrays(_comparable(left, right))
+        latin = pa.concat_arrays(comparable([left, right]))
         is_latin = left.written is None and right.written is None
         pooled = latin if is_latin else pa.concat_arrays([left.in_own_script, right.in_own_script])
         codes, written = pd.factorize(pd.array(pc.if_else(pc.equal(latin, ""), None, pooled), "large_string[pyarrow]"))
         self.codes, self.texts = np.split(codes.astype(np.int32), [len(left.texts)]), pa.array(written)
-        ordered = _in_order(self.texts)
+        ordered = words_in_order(self.texts)
         self.equals = np.asarray(ordered.dictionary_encode().indices)
         if not is_latin:
             self.texts = latin.take(np.unique(codes, return_index=True)[1][int((codes < 0).any()) :])
-            ordered = _in_order(self.texts)
+            ordered = words_in_order(self.texts)
         self.spellings = np.asarray(spelling_keys(self.texts, self.codes).dictionary_encode().indices)
         self._ordered = _start(ordered)
         self._letters = _start(pc.replace_substring(self.texts, " ", ""))
@@ -75,17 +77,17 @@ class Values:
         return [rng.choice(side, count if all(map(len, given)) else 0) for side in given]
 
 
-def _comparable(left: Column, right: Column) -> list[pa.Array]:
-    """Both texts. Dates and phone numbers lose the century or country code that one side lacks."""
-    texts = [left.texts, right.texts]
-    if {left.kind, right.kind} in ({"date"}, {"digits"}, {"digits", "number"}):
+def comparable(columns: Sequence[Column]) -> list[pa.Array]:
+    """Their texts. Dates and phone numbers lose the century or country code that one column lacks."""
+    texts = [column.texts for column in columns]
+    if {column.kind for column in columns} in ({"date"}, {"digits"}, {"digits", "number"}):
         lengths = [np.asarray(pc.utf8_length(side)) for side in texts]
         usual = min(int(np.quantile(side[side > 0], 0.25)) if side.any() else 1 for side in lengths)
         return [pc.utf8_slice_codeunits(side, -usual) for side in texts]
     return texts
 
 
-def _in_order(texts: pa.Array) -> pa.Array:
+def words_in_order(texts: pa.Array) -> pa.Array:
     return pa.array([" ".join(sorted(text.split())) for text in texts.to_pylist()], pa.large_string())
 
 

@@ -18,7 +18,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.one_to_one import OneToOne
+from shna_bench.alignment.clusters import Constraint
 from shna_bench.alignment.record_linkage.comparison import Agreement, Comparison
 from shna_bench.alignment.record_linkage.groups import Groups
 from shna_bench.support.affine import affine
@@ -49,6 +49,7 @@ class FellegiSunter:
         candidates: sparse.csr_array,
         anchors: np.ndarray,
         strangers: np.ndarray,
+        constraint: Constraint,
     ) -> "FellegiSunter":
         """Anchors count as matches, and the (pairs, 2) `strangers` as none.
 
@@ -59,7 +60,7 @@ class FellegiSunter:
         pairs, users = keep_rows(union([candidates, known]), is_sampled), (is_sampled.sum(), candidates.shape[1])
         left, right = row_of_entries(pairs), pairs.indices
         is_known = positions_of(known, left, right) >= 0
-        constraint = OneToOne(pairs.shape, (users[0] - is_known.sum(), users[1] - len(anchors)))
+        constraint = replace(constraint, open_users=(users[0] - is_known.sum(), users[1] - len(anchors)))
         free = constraint.free_users(anchors)
         is_open = free[0][left] & free[1][right] & (positions_of(refused, left, right) < 0)
         compared = thread_map(lambda comparison: comparison.compare(left, right), comparisons)
@@ -86,7 +87,7 @@ class FellegiSunter:
                 mixtures.append(counts / counts.sum(axis=1, keepdims=True))
             shared, matches = is_match[is_open].sum(), float(is_match.sum())
             moved = (matches - stayed[0].sum() + PRIOR_PAIRS * MOVED) / (matches + PRIOR_PAIRS)
-            related_share = float(members[1].sum() + 1) / (users[0] * users[1])
+            related_share = float(members[1].sum() + 1) / constraint.pairs_among(*users)
             model = FellegiSunter(comparisons, groups, mixtures, float(moved), related_share, matches)
         return replace(model, matches=model.matches / is_sampled.mean())
 

@@ -1,13 +1,15 @@
 """The whole model of two lists' fields, fitted, and what it says about their candidate pairs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from shna_bench.alignment.clusters import Constraint, constraint_of
 from shna_bench.alignment.marginals import NEGLIGIBLE
-from shna_bench.alignment.one_to_one import CONFIDENT, OneToOne
+from shna_bench.alignment.one_to_one import CONFIDENT
+from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.alignment.record_linkage.comparison import Comparison
 from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter, total_weight
 from shna_bench.alignment.record_linkage.groups import Groups
@@ -28,6 +30,8 @@ class Linkage:
     weights: np.ndarray  # (1 + fields, candidates) as the model gives them. They are kept, as comparing texts is slow
     doubts: sparse.csr_array  # the probability that a pair is two persons, however alike it looks
     exclusive: Sequence[Comparison]  # the fields that must not conflict
+    relatives: Relatives | None
+    columns: Sequence[Sequence[Column]]  # each side's that are compared
 
     @staticmethod
     def fit(
@@ -38,20 +42,51 @@ class Linkage:
         likely_matches: np.ndarray,
     ) -> "Linkage":
         strangers = problem.anchors[:0] if problem.strangers is None else problem.strangers
-        model = FellegiSunter.fit(
-            comparisons, Groups.fit(pairing.pairs, comparisons), candidates, likely_matches, strangers
-        )
+        constraint = replace(constraint_of(problem), open_users=problem.shape)
+        if problem.is_within:
+            candidates = keep_entries(candidates, row_of_entries(candidates) < candidates.indices)
+        groups = Groups.fit(pairing.pairs, comparisons)
+        model = FellegiSunter.fit(comparisons, groups, candidates, likely_matches, strangers, constraint)
         weights = model.weights(row_of_entries(candidates), candidates.indices)
 
         total = total_weight(weights)
         alike = with_values(keep_entries(candidates, total > 0), total[total > 0])
-        doubts = _doubts(alike, model, pairing, problem.anchors, strangers)
+        relatives, doubts = _doubts(alike, model, pairing, problem.anchors, strangers, constraint)
         exclusive = [own for own, is_exclusive in zip(comparisons, pairing.is_exclusive, strict=True) if is_exclusive]
-        return Linkage(model, candidates, weights, doubts, exclusive)
+        return Linkage(model, candidates, weights, doubts, exclusive, relatives, pairing.compared)
 
     @property
     def finds_no_match(self) -> bool:
         return self.model.matches < FEWEST_MATCHES
+
+    @property
+    def contested(self) -> tuple[int, int]:
+        """For each side, how many users fit someone beyond chance and beyond doubt, who also fits another so.
+
+        The class of related strangers takes in duplicates, so it is left out here.
+        """
+        shape, rows, columns = self.candidates.shape, row_of_entries(self.candidates), self.candidates.indices
+        at = np.flatnonzero(self.weights[1:].sum(axis=0, dtype=np.float32) > np.log(shape[0] * shape[1]))
+        at = at[self.doubts_about(rows[at], columns[at]) < 1 - CONFIDENT]
+        return len(at) - len(np.unique(columns[at])), len(at) - len(np.unique(rows[at]))
+
+    def weights_of(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """As `FellegiSunter.weights`, for any pairs."""
+        at = positions_of(self.candidates, left, right)
+        weights = self.weights[:, at] if self.candidates.nnz else np.empty((len(self.weights), len(at)), np.float16)
+        weights[:, at < 0] = self.model.weights(left[at < 0], right[at < 0])
+        return weights
+
+    def doubts_about(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """(pairs,): as `doubts`, for any pairs."""
+        doubts = np.append(self.doubts.data, np.float32(0))[positions_of(self.doubts, left, right)]
+        at = positions_of(self.candidates, left, right)
+        is_judged = at >= 0
+        is_judged[is_judged] = total_weight(self.weights[:, at[is_judged]]) > 0
+        if self.relatives and not is_judged.all():
+            traits = traits_of(self.model.comparisons, self.columns, left[~is_judged], right[~is_judged])
+            doubts[~is_judged] = self.relatives.probabilities(traits)
+        return doubts
 
     def allows(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """(pairs,): whether none of the fields that must not conflict does."""
@@ -59,24 +94,30 @@ class Linkage:
 
 
 def _doubts(
-    alike: sparse.csr_array, model: FellegiSunter, pairing: Pairing, anchors: np.ndarray, strangers: np.ndarray
-) -> sparse.csr_array:
+    alike: sparse.csr_array,
+    model: FellegiSunter,
+    pairing: Pairing,
+    anchors: np.ndarray,
+    strangers: np.ndarray,
+    constraint: Constraint,
+) -> tuple[Relatives | None, sparse.csr_array]:
     """The probability that each of the pairs that look `alike` is two relatives, or is like those answered no.
 
     `alike` holds the total weights of the pairs that are likelier a match than two strangers.
     """
-    left, right, constraint = row_of_entries(alike), alike.indices, OneToOne(alike.shape, alike.shape)
+    left, right, relatives = row_of_entries(alike), alike.indices, None
     probability = constraint.marginals(left, right, alike.data + constraint.prior_log_odds(model.matches))
     is_same, doubts = np.full(alike.nnz, -1), np.zeros(alike.nnz, np.float32)
     for answer, pairs in enumerate((strangers, anchors)):
         is_same[positions_of(anchor_matrix(pairs, alike.shape), left, right) >= 0] = answer
     if may_hold_relatives(model.comparisons):
         traits = traits_of(model.comparisons, pairing.compared, left, right)
-        doubts[:] = Relatives.fit(traits, np.where(is_same < 0, probability, 1), is_same).probabilities(traits)
+        relatives = Relatives.fit(traits, np.where(is_same < 0, probability, 1), is_same)
+        doubts[:] = relatives.probabilities(traits)
     if (is_same[sure := probability > CONFIDENT] == 0).any():
         states = np.column_stack([own.states(left[sure], right[sure]) for own in model.comparisons])
         doubts[sure] = np.maximum(doubts[sure], _share_refused(states, is_same[sure]))
-    return keep_entries(with_values(alike, doubts), doubts > NEGLIGIBLE)
+    return relatives, keep_entries(with_values(alike, doubts), doubts > NEGLIGIBLE)
 
 
 def _share_refused(states: np.ndarray, is_same: np.ndarray) -> np.ndarray:

@@ -1,35 +1,48 @@
 """Anchors given by id, checked against the two networks."""
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from shna_bench.data.formats.tables.table import Table, warning
-from shna_bench.data.network import Network
+from shna_bench.data.network import AnyDataset
+from shna_bench.data.persons import with_pairs
 from shna_bench.support.errors import UserError, require
 
 
-def find_anchors(
-    left: Network, right: Network, known: Table | None, test: Table | None, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """`Dataset.anchors` and `Dataset.is_test`, from tables with the text columns left and right."""
+def with_anchors(
+    dataset: AnyDataset, known: Table | None, test: Table | None, duplicates: Collection[str], notes: list[str]
+) -> AnyDataset:
+    """The data with the anchors of tables that have the text columns left and right.
+
+    With one network, both name its users. In the networks of `duplicates`, a person may have several.
+    """
+    names, networks = list(dataset.networks), list(dataset.networks.values())
+    left, right = networks[0], networks[-1]
     for table in (known, test):
         if table is not None and not len(table):
             notes.append(f"{table.origin} holds no anchors{', so the data has no split of its own' * (table is test)}.")
     tables = [table for table in (known, test) if table]
     if not tables:
-        return np.empty((0, 2), np.int32), None
+        return dataset
     ids = pa.array(left.ids, pa.string()), pa.array(right.ids, pa.string())
     pairs = pd.concat([_pairs(table, *ids, notes).assign(file=file) for file, table in enumerate(tables)])
     if twice := (listed_again := pairs.duplicated(["left", "right"], keep="last")).sum():
         notes.append(f"Test anchors that {tables[0].origin} lists too, and that count as test anchors: {twice:,}.")
     pairs = pairs[~listed_again]
-    for side in ("left", "right"):
-        _require_one_to_one(pairs, side, tables)
+    for side, other in (("left", names[-1]), ("right", names[0])):
+        if other not in duplicates:
+            _require_one_to_one(pairs, side, tables)
     pairs = pairs[(pairs.left_user >= 0) & (pairs.right_user >= 0)]
     anchors = pairs[["left_user", "right_user"]].to_numpy(np.int32)
-    return anchors, pairs.file.to_numpy() == len(tables) - 1 if test else None
+    is_test = pairs.file.to_numpy() == len(tables) - 1 if test else None
+    if len(names) == 1 or not (pairs.left.is_unique and pairs.right.is_unique):
+        return with_pairs(dataset, anchors + np.array([0, len(left) * (len(names) - 1)]), is_test)
+    return replace(dataset, anchors=anchors, is_test=is_test)
 
 
 def _pairs(table: Table, left_ids: pa.Array, right_ids: pa.Array, notes: list[str]) -> pd.DataFrame:
@@ -87,5 +100,5 @@ def _require_one_to_one(pairs: pd.DataFrame, side: str, tables: list[Table]) -> 
         rows = "; ".join(tables[file].where(of.row.to_numpy(), quote=True) for file, of in clashes.groupby("file"))
         raise UserError(
             f"Anchors must be one-to-one, but the {side} user {clashes[side].iloc[0]!r} has more than one "
-            f"counterpart: {rows}. Keep one row for each user."
+            f"counterpart: {rows}. Keep one row for each user, or add duplicates=true."
         )

@@ -1,6 +1,6 @@
 """A reviewer's yes/no answers on pairs, checked against each other and against the anchors."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,13 @@ from shna_bench.support.errors import UserError, require
 SIDES = ["left", "right"]
 
 
-def find_answers(dataset: Dataset, table: Table, anchor_tables: Sequence[Table], notes: list[str]) -> Answers | None:
-    """Answers about unknown users are kept, so that they pass to the next round and count if the users return."""
+def find_answers(
+    dataset: Dataset, table: Table, anchor_tables: Sequence[Table], notes: list[str], duplicates: Collection[str] = ()
+) -> Answers | None:
+    """Answers about unknown users are kept, so that they pass to the next round and count if the users return.
+
+    On the sides of `duplicates`, a further yes for one counterpart is the answer `second account`.
+    """
     if not len(table):
         return None
     table, same = _verdicts(table, notes)
@@ -33,9 +38,35 @@ def find_answers(dataset: Dataset, table: Table, anchor_tables: Sequence[Table],
         if 2 * fits.sum() < len(fits):
             cause = "left and right are swapped, a spreadsheet changed the ids, or they belong to other data"
             notes.append(warning(f"Most answers in {table.origin} name an unknown user. Likely {cause}."))
+    if dataset.left is dataset.right:  # within one network, where a run checks the chains of yeses
+        return _distinct(answers.assign(same=answers.same | answers.is_duplicate, is_duplicate=False))
+    for side, other in (SIDES, SIDES[::-1]):
+        if side in duplicates:
+            answers = _with_second_accounts(answers, dataset, side, other)
     _require_agreement(answers[fits], table)
     _require_agreement_with_anchors(answers[fits], table, dataset, anchor_tables)
     return _distinct(answers)
+
+
+def _with_second_accounts(answers: pd.DataFrame, dataset: Dataset, side: str, other: str) -> pd.DataFrame:
+    """Each yes becomes `second account` if an anchor or an earlier yes gives its `other` user another counterpart."""
+    anchors = pd.DataFrame({own: getattr(dataset, own).ids[dataset.anchors[:, at]] for at, own in enumerate(SIDES)})
+    first = pd.concat([anchors, answers.loc[answers.same, SIDES]]).drop_duplicates(other).set_index(other)[side]
+    is_second = answers.same & (answers[other].map(first) != answers[side])
+    return answers.assign(same=answers.same & ~is_second, is_duplicate=answers.is_duplicate | is_second)
+
+
+def answers_within(
+    networks: Mapping[str, Network], tables: Mapping[str, Table], notes: list[str]
+) -> dict[str, Answers]:
+    """Each network's own answers, from tables with keys such as "left.answers"."""
+    alone = {name: Dataset(name, own, own, np.empty((0, 2), np.int32)) for name, own in networks.items()}
+    found = {
+        name: find_answers(own, tables[key], (), notes)
+        for name, own in alone.items()
+        if (key := f"{name}.answers") in tables
+    }
+    return {name: own for name, own in found.items() if own}
 
 
 def split_labelled(table: Table, notes: list[str]) -> tuple[Table, Table]:

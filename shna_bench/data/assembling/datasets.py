@@ -3,19 +3,26 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from shna_bench.data.assembling.anchors import find_anchors
-from shna_bench.data.assembling.answers import find_answers, joined, split_labelled
+import numpy as np
+import pandas as pd
+
+from shna_bench.data.assembling.anchors import with_anchors
+from shna_bench.data.assembling.answers import answers_within, find_answers, joined, split_labelled
 from shna_bench.data.assembling.columns import Conventions
 from shna_bench.data.assembling.networks import SideTables, assemble
 from shna_bench.data.assembling.prior import find_prior
-from shna_bench.data.assembling.settings import SIDES, FileSettings
+from shna_bench.data.assembling.settings import SIDES, FileSettings, with_duplicates
 from shna_bench.data.assembling.shift import warn_of_shift
 from shna_bench.data.assembling.spelling import respelled
 from shna_bench.data.assembling.vectors import as_pairs
 from shna_bench.data.formats.tables.columns import SIDE_SCHEMAS
+from shna_bench.data.formats.tables.frames import id_texts
 from shna_bench.data.formats.tables.long_form import in_wide_form
 from shna_bench.data.formats.tables.table import Table
-from shna_bench.data.network import Dataset, Network, Origin
+from shna_bench.data.network import AnyDataset, Dataset, MultiDataset, Network, Origin, with_networks
+from shna_bench.data.persons import with_persons
+from shna_bench.registry import unknown
+from shna_bench.support.errors import UserError, require
 
 PAIR_KINDS = ("anchors", "test", "prior", "answers")
 
@@ -30,22 +37,64 @@ def dataset_of(
     origins = origins_of(tables)
     networks, tables = networks_of(SIDES, tables, ready, settings, notes)
     left, right = networks["left"], networks["right"]
+    empty = Dataset(name, left, right, np.empty((0, 2), np.int32), origins=origins)
+    duplicates, (known, test, answered) = with_duplicates(settings.duplicates, SIDES), _labelled(tables, notes)
+    known, test = (
+        None if own is None else as_pairs(own, left, right, settings.anchors_format, notes) for own in (known, test)
+    )
+    dataset = with_person_column(with_anchors(empty, known, test, duplicates, notes), settings.person_column)
+    if known:
+        warn_of_shift(left, right, dataset.anchors, known.origin, notes)
+    prior = find_prior(left, right, tables["prior"], settings.decimal, notes) if "prior" in tables else None
+    sources = [table for table in (known, test) if table]
+    answers = joined([find_answers(dataset, table, sources, notes, duplicates) for table in answered])
+    within = answers_within(networks, tables, notes)
+    return replace(dataset, notes=tuple(dict.fromkeys(notes)), prior=prior, answers=answers, answers_within=within)
+
+
+def single_dataset_of(
+    name: str,
+    own: str,
+    tables: Mapping[str, Table],
+    ready: Mapping[str, Network],
+    settings: FileSettings,
+    notes: list[str],
+) -> MultiDataset:
+    """As `dataset_of`, for one network named `own`. Both columns of its anchors and answers name its users."""
+    origins = origins_of(tables)
+    networks, tables = networks_of([own], tables, ready, settings, notes)
+    empty = MultiDataset(name, networks, np.empty((0, 1), np.int32), origins=origins)
+    known, test, answered = _labelled(tables, notes)
+    dataset = with_person_column(with_anchors(empty, known, test, [own], notes), settings.person_column)
+    answered += [tables[key]] if (key := f"{own}.answers") in tables else []
+    answers = joined([answers_within(networks, {key: table}, notes).get(own) for table in answered])
+    return replace(dataset, notes=tuple(dict.fromkeys(notes)), answers_within={own: answers} if answers else {})
+
+
+def _labelled(tables: Mapping[str, Table], notes: list[str]) -> tuple[Table | None, Table | None, list[Table]]:
+    """The known and the test anchors, and the tables of answers, among them the anchors that are labelled no."""
     tables, answered = dict(tables), [tables["answers"]] if "answers" in tables else []
     for kind in ("anchors", "test"):
         if kind in tables and "same" in tables[kind].columns:
             tables[kind], denied = split_labelled(tables[kind], notes)
             answered += [denied] if kind == "anchors" else []  # a method may learn nothing from the test pairs
-    known, test = (
-        as_pairs(tables[kind], left, right, settings.anchors_format, notes) if kind in tables else None
-        for kind in ("anchors", "test")
-    )
-    dataset = Dataset(name, left, right, *find_anchors(left, right, known, test, notes), origins=origins)
-    if known:
-        warn_of_shift(left, right, dataset.anchors, known.origin, notes)
-    prior = find_prior(left, right, tables["prior"], settings.decimal, notes) if "prior" in tables else None
-    sources = [table for table in (known, test) if table]
-    answers = joined([find_answers(dataset, table, sources, notes) for table in answered])
-    return replace(dataset, notes=tuple(dict.fromkeys(notes)), prior=prior, answers=answers)
+    return tables.get("anchors"), tables.get("test"), answered
+
+
+def with_person_column(dataset: AnyDataset, column: str | None) -> AnyDataset:
+    """The data with the persons that an attribute names, and without that attribute."""
+    if column is None:
+        return dataset
+    require(not len(dataset.anchors), "dataset.person_column takes the place of anchors. Leave out one of the two.")
+    labels, networks = {}, {}
+    for name, network in dataset.networks.items():
+        attributes = dict(network.attributes)
+        if column not in attributes:
+            raise UserError(f"dataset.person_column, in the {name} network: {unknown('attribute', column, attributes)}")
+        values = pd.Series(attributes.pop(column))
+        labels[name] = pd.Series(id_texts(values.fillna("")), dtype=object).replace("", None).to_numpy()
+        networks[name] = replace(network, attributes=attributes)
+    return replace(with_persons(with_networks(dataset, networks), labels), is_labelled=True)
 
 
 def networks_of(

@@ -39,7 +39,10 @@ def read_folder(folder: Path | None, settings: FileSettings) -> Dataset | MultiD
 
 
 def network_names(folder: Path | None, settings: FileSettings, notes: list[str]) -> tuple[str, ...]:
-    """Those of `dataset.networks`; else left and right, if both are there; else every sub-folder with a network."""
+    """Those of `dataset.networks`; else left and right, if both are there; else every sub-folder with a network.
+
+    Left stands alone only if nothing hints at a right network, whose files would else be missed in silence.
+    """
     folders = [entry for entry in _listing(folder) if entry.is_dir()] if folder else []
     found = [
         entry.name.lower() if entry.name.lower() in SIDES else entry.name for entry in folders if _is_network(entry)
@@ -52,6 +55,9 @@ def network_names(folder: Path | None, settings: FileSettings, notes: list[str])
             require(name in found, f"dataset.networks names {name!r}, which is no network of the data. {there}.")
     else:
         names = SIDES if set(SIDES) <= set(found) or len(found) < 2 else tuple(found)
+        hints = [entry for entry in (_listing(folder) if folder else ()) if _kind_of(entry).startswith("right")]
+        if found == ["left"] and not hints and settings.right == Side():
+            names = ("left",)
         if others := [name for name in found if name not in names]:
             key = f"'dataset.networks=[{','.join([*names, *others])}]'"
             notes.append(warning(f"Only left and right are read, not {', '.join(others)}. To link all, add {key}."))
@@ -96,7 +102,7 @@ def read_tables(
     files: Mapping[str, Path], settings: FileSettings, notes: list[str], networks: Sequence[str] = SIDES
 ) -> dict[str, Table]:
     # Pairs are read first, so that errors in them show early, and because their ids help to parse the other files.
-    schemas = _pair_schemas(files, settings, networks)
+    schemas = _pair_schemas(files, settings, networks) | {f"{name}.answers": ANSWERS for name in networks}
     tables = {key: read_table(files[key], schemas[key], settings.encoding, notes) for key in schemas if key in files}
     for name in networks:
         anchors = [tables[key].columns for key in ("anchors", "test") if key in tables]
@@ -118,12 +124,15 @@ def _pair_schemas(files: Mapping[str, Path], settings: FileSettings, networks: S
     only = "is for a left and a right network only"
     require("prior" not in files, f"A prior {only}. Remove {files.get('prior')}, or leave out dataset.prior.")
     require(not settings.anchors_format, f"dataset.anchors_format {only}. Give the anchors a column a network.")
+    if len(networks) == 1:
+        pairs = replace(ANCHORS, one_column=False)
+        return {"anchors": pairs, "test": pairs, "answers": ANSWERS}
     persons = ByNetwork.of("anchors", {name: settings.side(name).anchor_column for name in networks})
     return {"anchors": persons, "test": persons, "answers": ByNetwork.of("answers", dict.fromkeys(networks))}
 
 
 def _keys(networks: Sequence[str]) -> list[str]:
-    return [*PAIR_KINDS, *(f"{name}.{kind}" for name in networks for kind in SIDE_SCHEMAS)]
+    return [*PAIR_KINDS, *(f"{name}.{kind}" for name in networks for kind in (*SIDE_SCHEMAS, "answers"))]
 
 
 def _setting(key: str) -> str:

@@ -1,5 +1,6 @@
 """The settings of `dataset=files`."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from shna_bench.support.errors import require
@@ -32,6 +33,7 @@ class Side:
         weight_column: The weight of an edge.
         type_column: The type of an edge.
         link_time_column: The time of an edge.
+        answers: The file of reviewed pairs within this network.
 
     Example:
         >>> from shna_bench.data.files import Files, Side
@@ -57,6 +59,7 @@ class Side:
     weight_column: str | None = None
     type_column: str | None = None
     link_time_column: str | None = None
+    answers: str | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,8 @@ class FileSettings:
     answers: str | None = None
     networks: list[str] | None = None  # the sub-folders to read
     network: dict[str, Side] = field(default_factory=dict)  # by name, as `left` is for the left network
+    person_column: str | None = None  # of the profiles; accounts with one value in it are one person
+    duplicates: bool | list[str] = False  # as the run's key
 
     def __post_init__(self) -> None:
         require(
@@ -89,3 +94,10 @@ class FileSettings:
 def key_of(name: str) -> str:
     """The key under which a network's files and columns are set."""
     return f"dataset.{name}" if name in SIDES else f"+dataset.network.{name}"
+
+
+def with_duplicates(key: bool | Sequence[str], networks: Collection[str]) -> list[str]:
+    """The networks in which a person may have several accounts, by the key `duplicates`. A lone one always is."""
+    for name in () if isinstance(key, bool) else key:
+        require(name in networks, f"duplicates names {name!r}, which is none of the networks {', '.join(networks)}.")
+    return [name for name in networks if len(networks) == 1 or (key if isinstance(key, bool) else name in key)]

@@ -1,21 +1,21 @@
 """A data set of several networks from its tables. Anchors and answers have a column for each network."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from shna_bench.data.assembling.answers import find_answers
-from shna_bench.data.assembling.datasets import networks_of, origins_of
-from shna_bench.data.assembling.settings import FileSettings
+from shna_bench.data.assembling.answers import answers_within, find_answers
+from shna_bench.data.assembling.datasets import networks_of, origins_of, single_dataset_of, with_person_column
+from shna_bench.data.assembling.settings import SIDES, FileSettings, with_duplicates
 from shna_bench.data.formats.tables.table import Table, is_set, warning
 from shna_bench.data.network import Answers, MultiDataset, Network, TwoNames
+from shna_bench.data.persons import with_persons
 from shna_bench.support.errors import UserError, require
+from shna_bench.support.groups import components
 
 
 def multi_dataset_of(
@@ -27,43 +27,51 @@ def multi_dataset_of(
     notes: list[str],
 ) -> MultiDataset:
     """As `dataset_of`, for the networks with these `names`."""
-    origins = origins_of(tables)
+    if len(names) == 1:
+        return single_dataset_of(name, names[0], tables, ready, settings, notes)
+    origins, duplicates = origins_of(tables), with_duplicates(settings.duplicates, names)
     networks, tables = networks_of(names, tables, ready, settings, notes)
-    anchors, is_test = _persons(networks, tables.get("anchors"), tables.get("test"), notes)
-    dataset = MultiDataset(name, networks, anchors, is_test, origins=origins)
-    answers = answers_by_pair(dataset, tables["answers"], notes) if "answers" in tables else {}
-    return replace(dataset, notes=tuple(dict.fromkeys(notes)), answers=answers)
+    dataset = MultiDataset(name, networks, np.empty((0, len(networks)), np.int32), origins=origins)
+    dataset = _with_anchors(dataset, tables.get("anchors"), tables.get("test"), duplicates, notes)
+    dataset, within = with_person_column(dataset, settings.person_column), answers_within(networks, tables, notes)
+    answers = answers_by_pair(dataset, tables["answers"], notes, duplicates) if "answers" in tables else {}
+    return replace(dataset, notes=tuple(dict.fromkeys(notes)), answers=answers, answers_within=within)
 
 
-def _persons(
-    networks: Mapping[str, Network], known: Table | None, test: Table | None, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """`MultiDataset.anchors` and `is_test`. Rows that share an account are one person."""
+def _with_anchors(
+    dataset: MultiDataset, known: Table | None, test: Table | None, duplicates: Collection[str], notes: list[str]
+) -> MultiDataset:
+    """Rows that share an account are one person. In the networks of `duplicates`, it may have several."""
     notes += [f"{table.origin} holds no anchors." for table in (known, test) if table is not None and not len(table)]
     if not (tables := [table for table in (known, test) if table]):
-        return np.empty((0, len(networks)), np.int32), None
+        return dataset
+    networks = dataset.networks
     rows = np.vstack([_users(table, networks, notes) for table in tables])
     row, column = np.nonzero(rows >= 0)
     account = pd.factorize(column.astype(np.int64) << 32 | rows[row, column])[0]
     size = len(rows) + account.max(initial=0) + 1
-    graph = sparse.csr_array((np.ones(len(row), bool), (row, len(rows) + account)), shape=(size, size))
-    person = pd.factorize(connected_components(graph, directed=False)[1][: len(rows)])[0]
+    person = pd.factorize(components(np.column_stack([row, len(rows) + account]), size)[: len(rows)])[0]
     anchors = np.full((person.max() + 1, len(networks)), -1, np.int32)
     anchors[person[row], column] = rows[row, column]
 
-    starts = np.cumsum([0, *map(len, tables)])
-    for at in np.flatnonzero(anchors[person[row], column] != rows[row, column])[:1]:
+    starts, is_second = np.cumsum([0, *map(len, tables)]), anchors[person[row], column] != rows[row, column]
+    for at in np.flatnonzero(is_second & ~np.isin(list(networks), list(duplicates))[column])[:1]:
         is_theirs = np.split(person == person[row[at]], starts[1:-1])
         places = (t.where(np.flatnonzero(m), quote=True) for t, m in zip(tables, is_theirs, strict=True) if m.any())
         raise UserError(
             f"A person may have one account in a network, but these anchors join two in {list(networks)[column[at]]}: "
-            f"{'; '.join(places)}. Keep one row for each person."
+            f"{'; '.join(places)}. Keep one row for each person, or add duplicates=true."
         )
     if joined := len(rows) - len(anchors):
         notes.append(f"Rows of anchors that share an account with another, and are one person with it: {joined:,}.")
+    if is_second.any():
+        labels = {name: np.full(len(network), np.nan) for name, network in networks.items()}
+        for side, users in zip(labels.values(), rows.T, strict=True):
+            side[users[users >= 0]] = person[users >= 0]
+        return with_persons(dataset, labels, person[starts[-2] :] if test else None)
     is_anchor = (anchors >= 0).sum(axis=1) > 1
     is_test = np.isin(np.arange(len(anchors)), person[starts[-2] :])
-    return anchors[is_anchor], is_test[is_anchor] if test else None
+    return replace(dataset, anchors=anchors[is_anchor], is_test=is_test[is_anchor] if test else None)
 
 
 def _users(table: Table, networks: Mapping[str, Network], notes: list[str]) -> np.ndarray:
@@ -92,7 +100,9 @@ def _users(table: Table, networks: Mapping[str, Network], notes: list[str]) -> n
     return users
 
 
-def answers_by_pair(dataset: MultiDataset, table: Table, notes: list[str]) -> dict[TwoNames, Answers]:
+def answers_by_pair(
+    dataset: MultiDataset, table: Table, notes: list[str], duplicates: Collection[str]
+) -> dict[TwoNames, Answers]:
     """Each two networks' answers, from a table whose rows hold two ids each."""
     if not len(table):
         return {}
@@ -111,6 +121,7 @@ def answers_by_pair(dataset: MultiDataset, table: Table, notes: list[str]) -> di
         if left in has_id and right in has_id:
             columns = {"left": table.columns[left], "right": table.columns[right], "same": table.columns["same"]}
             own = replace(table, columns=columns).keep(has_id[left] & has_id[right])
-            if found := find_answers(dataset.between((left, right)), own, (), notes):
+            sides = [side for side, name in zip(SIDES, (left, right), strict=True) if name in duplicates]
+            if found := find_answers(dataset.between((left, right)), own, (), notes, sides):
                 answers[left, right] = found
     return answers

@@ -38,6 +38,9 @@ class Files(FileSettings, DataSource):
         answers: The file of reviewed pairs.
         networks: The sub-folders to read. By default left and right or, without those, every one with a network.
         network: For networks other than left and right, their files and columns by name.
+        person_column: The attribute that names each account's true person. It is then no evidence.
+        duplicates: The networks in which anchors and answers may give a person several accounts. The run's key of
+            this name sets it.
 
     Example:
         >>> from pathlib import Path

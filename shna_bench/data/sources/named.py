@@ -282,3 +282,55 @@ class HistoricalPeople(_Benchmark):
         from shna_bench.data.sources.persons import read_historical_people
 
         return read_historical_people(self._paths(data_dir)[0], seed)
+
+
+@register("dataset", "historical_duplicates")
+@dataclass(frozen=True)
+class HistoricalDuplicates(_Benchmark):
+    """One list of 50,578 records of 5,156 persons from Wikidata, with synthetic errors."""
+
+    files = published.HISTORICAL_PEOPLE
+
+    def read(self, data_dir: Path | None, seed: int) -> MultiDataset:
+        from shna_bench.data.sources.persons import read_historical_duplicates
+
+        return read_historical_duplicates(*self._paths(data_dir))
+
+
+@register("dataset", "febrl_duplicates")
+@dataclass(frozen=True)
+class FebrlDuplicates(_Benchmark):
+    """One list of 5,000 records of 2,000 synthetic persons, with typing errors."""
+
+    files = published.FEBRL_DUPLICATES
+
+    def read(self, data_dir: Path | None, seed: int) -> MultiDataset:
+        from shna_bench.data.sources.persons import read_febrl_duplicates
+
+        return read_febrl_duplicates(*self._paths(data_dir))
+
+
+@register("dataset", "cora_citations")
+@dataclass(frozen=True)
+class CoraCitations(_Benchmark):
+    """One list of 1,295 citations of 112 papers."""
+
+    files = published.CORA_CITATIONS
+
+    def read(self, data_dir: Path | None, seed: int) -> MultiDataset:
+        from shna_bench.data.sources.persons import read_cora_citations
+
+        return read_cora_citations(*self._paths(data_dir))
+
+
+@register("dataset", "childcare_sites")
+@dataclass(frozen=True)
+class ChildcareSites(_Benchmark):
+    """One list of 3,337 records of 1,162 sites of childcare in Chicago."""
+
+    files = published.CHILDCARE_SITES
+
+    def read(self, data_dir: Path | None, seed: int) -> MultiDataset:
+        from shna_bench.data.sources.persons import read_childcare_sites
+
+        return read_childcare_sites(*self._paths(data_dir))

@@ -175,6 +175,22 @@ HISTORICAL_PEOPLE = _files(
     _SPLINK,
     {"historical_figures_with_errors_50k.parquet": "b8b748402ff37b15c2d5e8a5b9374abe269b9d297aacb7f4c9498365b7cace43"},
 )
+FEBRL_DUPLICATES = _files(
+    "febrl", f"{_SPLINK}/febrl", {"dataset3.csv": "0e667330458ae88dd3d6b9cab39af4e7629a2fef98a810d0ea5f15e48220bdbf"}
+)
+CORA_CITATIONS = _files(
+    "cora_citations",
+    "AI-team-UoA/pyJedAI/619b00eb18fd536ad51af8b6757d0a1c7955334b/data/der/cora",
+    {
+        "cora.csv": "587c8ce5a1d4c2b4c6db1185f5eed7cda89ce0750edf217f2345c9ac6fb056a1",
+        "cora_gt.csv": "a51bfcd6c2a7cc829177bc38e466516e195def5996c50b81b83b3e0080bbc453",
+    },
+)
+CHILDCARE_SITES = _files(
+    "childcare_sites",
+    "dedupeio/dedupe-examples/48916bf09205756a2948a30ec0275ac2e394288d/csv_example",
+    {"csv_example_input_with_true_ids.csv": "13cbb7b939c4b201f92b09b6e800ae034f1f783d825dda7095fdaccb2793edaa"},
+)
 FOURSQUARE_NYC = _files(
     "foursquare_nyc",
     "eXascaleInfolab/LBSN2Vec/5037f178a59336cee24694a220ed20a780550c17",

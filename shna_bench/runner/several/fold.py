@@ -14,10 +14,11 @@ from shna_bench.evaluation.batches import ranked
 from shna_bench.evaluation.coverage import cumulative_coverage, cumulative_pairs
 from shna_bench.evaluation.metrics import match_counts, match_scores
 from shna_bench.evaluation.protocols import Fold
+from shna_bench.runner.duplicates.merging import Contested, Merging, solved_by_person
 from shna_bench.runner.findings import findings_of
-from shna_bench.runner.fold import FoldResult, Loaded, Solution
+from shna_bench.runner.fold import FoldResult, Loaded, Solution, costs_of
 from shna_bench.runner.peak import PeakMemory
-from shna_bench.runner.record import FoldRecord, MScores
+from shna_bench.runner.record import FoldRecord
 from shna_bench.runner.settings import Settings
 from shna_bench.runner.several.merging import NO_PAIRS, merged
 from shna_bench.runner.several.pairs import PairSolver
@@ -26,6 +27,7 @@ from shna_bench.runner.several.problems import problems_of
 from shna_bench.runner.several.tables import joint_questions, stacked
 from shna_bench.runner.tables import best_candidates
 from shna_bench.support.journal import Journal
+from shna_bench.support.threads import using_threads
 
 Metrics = dict[str, float]
 
@@ -33,27 +35,40 @@ Metrics = dict[str, float]
 def run_joint_fold(
     settings: Settings, dataset: MultiDataset, loaded: Loaded, fold: Fold, journal: Journal
 ) -> FoldResult:
-    problems, start = problems_of(dataset, fold.known), time.perf_counter()
-    hidden = {names: dataset.anchors_between(names, fold.hidden) for names in problems}
+    start, shapes = (
+        time.perf_counter(),
+        {(a, b): Problem(dataset.networks[a], dataset.networks[b], fold.known[:0]) for a, b in dataset.pairs},
+    )
+    hidden = {names: dataset.anchors_between(names, fold.hidden) for names in shapes}
     journal.seconds.clear()
     journal.cached.clear()
-    alignments = dict.fromkeys(problems, Alignment(NO_PAIRS, NO_PAIRS))
     own, batches = {}, {}
-    for names, problem in problems.items():
-        own[names], batches[names] = ranked(NO_PAIRS, hidden[names], problem)
 
-    def reduced(names: TwoNames, solution: Solution) -> Solution:
-        """Take the ranks from all candidates, and keep only the best ones, to save memory."""
-        candidates, problem = solution.alignment.candidates, problems[names]
-        own[names], batches[names] = ranked(candidates, hidden[names], problem)
-        own[names] |= _parts(solution, hidden[names], problem)
-        fields = () if len(fold.hidden) else solution.alignment.fields
-        return replace(
-            solution, alignment=replace(solution.alignment, candidates=best_candidates(candidates), fields=fields)
-        )
+    def solved(
+        merging: Merging[MultiDataset],
+    ) -> tuple[tuple[dict[TwoNames, Problem], dict[TwoNames, Solution]], Contested]:
+        problems = problems_of(*merging.merged)
+        for names in problems:
+            own[names], batches[names] = ranked(NO_PAIRS, hidden[names], shapes[names])
 
-    with PeakMemory() as peak:
-        solutions = _solutions(settings, problems, PairSolver(settings, journal, reduced))
+        def reduced(names: TwoNames, solution: Solution) -> Solution:
+            """Take the ranks from all candidates, and keep only the best ones, to save memory."""
+            candidates, fields = solution.alignment.candidates, () if len(fold.hidden) else solution.alignment.fields
+            own[names], batches[names] = ranked(merging.to_score(names, candidates, True), hidden[names], shapes[names])
+            own[names] |= _parts(solution, merging.as_persons(names, hidden[names]), problems[names])
+            return replace(
+                solution, alignment=replace(solution.alignment, candidates=best_candidates(candidates), fields=fields)
+            )
+
+        solutions, contested = _solutions(settings, problems, PairSolver(settings, journal, reduced)), Counter[str]()
+        for names, solution in solutions.items():
+            contested |= Counter(dict(zip(names, solution.alignment.contested, strict=True)))
+        return (problems, solutions), contested
+
+    with PeakMemory() as peak, using_threads(settings.workers.n_jobs):
+        merging, result = solved_by_person(solved, dataset, fold, loaded.update, settings, journal)
+        problems, solutions = result
+        alignments = dict.fromkeys(problems, Alignment(NO_PAIRS, NO_PAIRS))
         for names, solution in solutions.items():
             alignments[names] = solution.alignment
             if loaded.update:
@@ -61,47 +76,45 @@ def run_joint_fold(
                     names, problems[names], solution.alignment, solution.division.parts
                 )
         persons, alignments = merged(problems, alignments, loaded.update)
+        persons = merging.persons(persons)
 
-    counts = {names: match_counts(alignments[names].links, hidden[names], problems[names].shape) for names in problems}
+    counts = {
+        names: match_counts(merging.to_score(names, alignments[names].links), hidden[names], shapes[names].shape)
+        for names in problems
+    }
     for names, alignment in alignments.items():
         quality = match_scores(counts[names]) if len(hidden[names]) else {}
         own[names] = dict(alignment.metrics) | own[names] | quality | {"links": len(alignment.links)}
     metrics = (match_scores(sum(counts.values(), Counter())) if len(fold.hidden) else {}) | {
         **_pooled(own, counts),
         "links": sum(len(alignment.links) for alignment in alignments.values()),
-        "time_load": loaded.seconds,
-        **{f"time_{stage}": journal.seconds[stage] for stage in ("partition", "features", "align")},
-        "time_total": loaded.seconds + time.perf_counter() - start,
-        "peak_memory_mib": max(peak.mib, loaded.peak_mib),
-        "cached_load": loaded.from_cache,
-        "cached_partition": any(solution.cached_partition for solution in solutions.values()),
-        "cached_align": bool(journal.cached),
+        **merging.metrics(persons),
+        **costs_of(loaded, journal, start, peak, any(each.cached_partition for each in solutions.values())),
         **{"/".join([*names, metric]): value for names in own for metric, value in own[names].items()},
     }
     sums = [each for each in batches.values() if each]
-    record = FoldRecord(
-        metrics={name: float(value) for name, value in metrics.items() if math.isfinite(value)},
-        partition_curves={},
-        aligner_curves={},
-        slowest_parts=[],
-        m_scores=MScores([1, 1], [], [], [], []),
-        cumulative_coverage=[],
-        cumulative_pairs=[],
+    record = FoldRecord.of(
+        metrics,
         batches={name: np.sum([each[name] for each in sums], axis=0).tolist() for name in (sums[0] if sums else ())},
         plan={"/".join(names): dict(alignment.plan) for names, alignment in alignments.items() if alignment.plan},
     )
-    links = stacked(dataset, {names: alignment.links for names, alignment in alignments.items()})
+    by_person = merging.merged[0]
+    links = stacked(by_person, {names: alignment.links for names, alignment in alignments.items()})
     doubts = {names: alignment.doubted for names, alignment in alignments.items() if alignment.doubted}
-    doubted = stacked(dataset, doubts, -1) if doubts else None
+    doubted = stacked(by_person, doubts, -1) if doubts else None
     if len(fold.hidden):
-        return FoldResult(record, links, None, None, doubted)
-    shares, questions = joint_questions(dataset, problems, alignments)
+        return FoldResult(record, links, None, None, doubted, duplicate_counts=merging.counts)
+    shares, questions = joint_questions(by_person, problems, alignments)
     findings = {
         names: findings_of(problem, alignments[names], dataset.answers.get(names), shares[names])
         for names, problem in problems.items()
     }
-    candidates = stacked(dataset, {names: each.candidates for names, each in findings.items()})
-    return FoldResult(record, links, candidates, None, doubted, questions, findings, persons)
+    candidates = stacked(
+        dataset, {names: merging.as_accounts(names, each.candidates, True) for names, each in findings.items()}
+    )
+    return FoldResult(
+        record, links, candidates, None, doubted, questions, findings, persons, merging.table(), merging.counts
+    )
 
 
 def _solutions(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from shna_bench.data.network import MultiDataset, Problem, TwoNames
 from shna_bench.runner.answers import problem_of
+from shna_bench.runner.duplicates.known import rows_of
 from shna_bench.runner.persons import Persons, merge_persons
 
 
@@ -55,5 +56,5 @@ def _without_answers_on_hidden(dataset: MultiDataset, known: np.ndarray) -> Mult
     answers = {}
     for (left, right), own in dataset.answers.items():
         kept = ~pd.Index(own.left).isin(hidden[left]) & ~pd.Index(own.right).isin(hidden[right])
-        answers[left, right] = replace(own, **{key: v[kept] for key, v in vars(own).items() if v is not None})
+        answers[left, right] = rows_of(own, kept)
     return replace(dataset, answers=answers)

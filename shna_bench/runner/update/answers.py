@@ -1,21 +1,22 @@
 """Carrying the earlier answers over. Where two statements contradict each other, the newer one holds."""
 
-from dataclasses import replace
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import Answers, Dataset, MultiDataset
+from shna_bench.data.network import Answers, AnyDataset, Dataset, MultiDataset, answers_of, with_answers_of
 from shna_bench.runner.persons import Accounts, Groups
-from shna_bench.runner.update.state import ANSWER_COLUMNS, Previous, answer_rows, answers_of, users_of
+from shna_bench.runner.update.state import ANSWER_COLUMNS, Previous, answer_rows
+from shna_bench.support.groups import stars
 from shna_bench.support.journal import Journal
 
 PAIR = ANSWER_COLUMNS[:4]
 
 
 def with_earlier_answers(
-    dataset: Dataset | MultiDataset, previous: Previous, journal: Journal
-) -> Dataset | MultiDataset:
+    dataset: AnyDataset, previous: Previous, duplicates: Collection[str], journal: Journal
+) -> AnyDataset:
     """The data with the earlier answers, and then its own new ones. So giving an answer again changes nothing."""
     earlier, given = previous.state.answers, answer_rows(answers_of(dataset))
     position = {name: number for number, name in enumerate(dataset.networks)}
@@ -28,8 +29,10 @@ def with_earlier_answers(
         return dataset
 
     answers = pd.concat([earlier, given] if len(given) else [earlier], ignore_index=True)
+    is_reversed = (answers.left_network == answers.right_network) & (answers.left > answers.right)
+    answers.loc[is_reversed, ["left", "right"]] = answers.loc[is_reversed, ["right", "left"]].to_numpy()
     is_newer = answers.index >= len(earlier)
-    holds = is_newer | _consistent(dataset, answers)
+    holds = is_newer | _consistent(dataset, answers, duplicates)
     holds &= ~answers.duplicated(PAIR, keep="last") | answers.duplicated(keep="last") | is_newer
     for left, right in answers.loc[~holds, ["left", "right"]].to_numpy()[:1]:
         journal.note(
@@ -39,29 +42,37 @@ def with_earlier_answers(
     by_names = {
         names: _answers(rows) for names, rows in answers[holds].drop_duplicates().groupby(PAIR[::2], sort=False)
     }
-    if isinstance(dataset, MultiDataset):
-        return replace(dataset, answers=by_names)
-    return replace(dataset, answers=by_names.get(("left", "right")))
+    return with_answers_of(dataset, by_names)
 
 
-def _consistent(dataset: Dataset | MultiDataset, answers: pd.DataFrame) -> np.ndarray:
-    """(answers,) Whether each agrees with the anchors and all later answers. One about an absent user does."""
+def _consistent(dataset: Dataset | MultiDataset, answers: pd.DataFrame, duplicates: Collection[str]) -> np.ndarray:
+    """(answers,) Whether each agrees with the anchors and all later answers. One about an absent user does.
+
+    So does one within a network that `duplicates` leaves out, as it has no effect.
+    """
     accounts = Accounts({name: network.ids for name, network in dataset.networks.items()})
-    groups, starts = Groups(accounts), [accounts.of(name)[0] for name in dataset.networks]
-    for users in dataset.anchors.tolist():
-        first, *others = (start + user for start, user in zip(starts, users, strict=True) if user >= 0)
-        for other in others:
-            groups.join(first, other)
+    between, groups = Groups(accounts), Groups(accounts, duplicates)
+    for pair in accounts.in_rows(dataset.anchors).tolist():
+        between.join(*pair)
+        groups.join(*pair)
+    for name in duplicates if dataset.persons else ():
+        for pair in accounts.of(name)[stars(dataset.persons[name])].tolist():
+            groups.join(*pair)
 
     pairs = np.full((len(answers), 2), -1)
-    for column, side in enumerate(("left", "right")):
-        for name, network in dataset.networks.items():
-            rows = (answers[f"{side}_network"] == name).to_numpy()
-            pairs[rows, column] = np.append(accounts.of(name), -1)[users_of(network, answers[side][rows])]
-    agrees, same = np.ones(len(answers), bool), answers.same.tolist()
+    for names, rows in answers.groupby(PAIR[::2]):
+        if names[0] != names[1] or names[0] in duplicates:
+            pairs[rows.index] = accounts.named(names, rows.left.to_numpy(), rows.right.to_numpy())
+    agrees, same, is_second = np.ones(len(answers), bool), answers.same.tolist(), answers.is_duplicate.tolist()
     for row in np.flatnonzero((pairs >= 0).all(axis=1))[::-1]:
         one, other = pairs[row].tolist()
-        agrees[row] = groups.join(one, other) is not None if same[row] else groups.keep_apart(one, other)
+        if is_second[row] and duplicates:
+            agrees[row] = groups.join(one, other) is not None or between.keep_apart(one, other)
+        elif same[row]:  # between networks, a yes stays one to one
+            is_within = accounts.network[one] == accounts.network[other]
+            agrees[row] = (is_within or between.join(one, other) is not None) and groups.join(one, other) is not None
+        else:
+            agrees[row] = groups.keep_apart(one, other)
     return agrees
 
 

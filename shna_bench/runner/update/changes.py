@@ -1,18 +1,19 @@
 """The matches that were added, withdrawn or moved since the earlier run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import TwoNames
+from shna_bench.data.network import Network, TwoNames
 from shna_bench.runner.findings import Findings
 from shna_bench.runner.persons import Persons
 from shna_bench.runner.update.state import State, users_of
 
 CHANGES = ("withdrawn", "moved", "added")
 PAIR = ["left", "right"]
+REASONS = np.array(["anchor", "answer", "evidence", "evidence"])  # by an account's basis
 COLUMNS = [
     *("change", "person", "left_network", "left", "right_network", "right"),
     *("score", "reason", "previous_left", "previous_right"),
@@ -27,8 +28,9 @@ def changes_since(state: State, persons: Persons, findings: Mapping[TwoNames, Fi
         if own is None:
             table = before.assign(change="withdrawn", reason="gone")
         else:
-            table = _changes(before, _matches(names, persons, own), own)
+            table = _changes(before, _matches(names, persons, own), own, [persons.networks[name] for name in names])
         tables.append(table.assign(left_network=names[0], right_network=names[1]))
+    tables += [_within(name, state, persons).assign(left_network=name, right_network=name) for name in persons.networks]
     table = pd.concat([table for table in tables if len(table)] or tables[:1]).reindex(columns=COLUMNS)
     order = np.lexsort((table.person, pd.Index(CHANGES).get_indexer(table.change)))
     return table.iloc[order].reset_index(drop=True)
@@ -43,14 +45,18 @@ def _matches(names: TwoNames, persons: Persons, findings: Findings) -> pd.DataFr
         {
             "left": problem.left.ids[left],
             "right": problem.right.ids[right],
-            "person": persons.person[persons.accounts.of(names[0])[left]],
+            "person": persons.person[
+                persons.accounts.named(names, problem.left.ids[left], problem.right.ids[right])[:, 0]
+            ],
             "score": np.append(np.ones(known, found.score.dtype), found.score),
             "reason": np.append(np.where(is_answer, "answer", "anchor"), np.full(len(found), "evidence")),
         }
     )
 
 
-def _changes(before: pd.DataFrame, after: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def _changes(
+    before: pd.DataFrame, after: pd.DataFrame, findings: Findings, networks: Sequence[Network]
+) -> pd.DataFrame:
     # For each match, the earlier match of its left account and that of its right account, or -1.
     of_left, of_right = (pd.Index(before[side]).get_indexer(after[side]) for side in PAIR)
     new = after.assign(
@@ -62,9 +68,28 @@ def _changes(before: pd.DataFrame, after: pd.DataFrame, findings: Findings) -> p
     problem, lost = findings.problem, before[~np.isin(np.arange(len(before)), [of_left, of_right])]
     left, right = users_of(problem.left, lost.left), users_of(problem.right, lost.right)
     refused = set() if problem.refused is None else set(map(tuple, problem.refused.tolist()))
+    is_gone = np.minimum(users_of(networks[0], lost.left), users_of(networks[1], lost.right)) < 0
     reasons = [
-        "gone" if min(pair) < 0 else "answer" if pair in refused else "evidence"
-        for pair in zip(left.tolist(), right.tolist(), strict=True)
+        "gone" if gone else "answer" if pair in refused else "evidence"
+        for gone, pair in zip(is_gone, zip(left.tolist(), right.tolist(), strict=True), strict=True)
     ]
     lost = lost.assign(change="withdrawn", reason=reasons)
     return pd.concat([table for table in (lost, new) if len(table)] or [new])
+
+
+def _within(name: str, state: State, persons: Persons) -> pd.DataFrame:
+    """The accounts that joined or left a person's main account in one network."""
+    accounts, before = persons.accounts.of(name), state.of(name)
+    now = pd.DataFrame({"user": persons.networks[name].ids, "person": persons.person[accounts]})
+    now["is_main"] = True if persons.is_main is None else persons.is_main[accounts]
+    now = now.assign(score=persons.score[accounts], reason=REASONS[persons.basis[accounts]])
+    tables = []
+    for change, own, other in (("withdrawn", before.assign(score=np.nan), now), ("added", now, before)):
+        is_main = own.is_main if "is_main" in own else np.ones(len(own), bool)
+        mains, person_of = own.loc[is_main, ["person", "user"]], other.set_index("user").person
+        pairs = own[~is_main].rename(columns={"user": "right"}).merge(mains.rename(columns={"user": "left"}))
+        one, another = pairs.left.map(person_of), pairs.right.map(person_of)
+        if change == "withdrawn":
+            pairs["reason"] = np.where(one.isna() | another.isna(), "gone", "evidence")
+        tables.append(pairs[one != another].assign(change=change))
+    return pd.concat([table for table in tables if len(table)] or tables[:1])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import Answers, Dataset, MultiDataset, Network, TwoNames
+from shna_bench.data.network import Answers, Dataset, MultiDataset, Network, TwoNames, answers_of
 from shna_bench.runner.persons import INFERRED, Persons
 from shna_bench.runner.record import RunRecord
 from shna_bench.runner.update.signatures import signatures
@@ -17,7 +17,7 @@ ANSWER_COLUMNS = ["left_network", "left", "right_network", "right", "same", "is_
 @dataclass(frozen=True, eq=False)
 class State:
     # A row an account: network, user, person, score (NaN unless inferred), tenure (the earlier runs in which the
-    # account had this person's id) and its signatures.
+    # account had this person's id) and its signatures. With duplicates also is_main, as in `Persons`.
     accounts: pd.DataFrame
     answers: pd.DataFrame  # with ANSWER_COLUMNS, the oldest first
     next_person: int  # no lower id may be given to a new person
@@ -25,9 +25,14 @@ class State:
     def of(self, name: str) -> pd.DataFrame:
         return self.accounts[self.accounts.network == name]
 
+    def mains(self, name: str) -> pd.DataFrame:
+        """The accounts that stood for their persons in a network."""
+        accounts = self.of(name)
+        return accounts[accounts.is_main] if "is_main" in accounts else accounts
+
     def matches(self, names: TwoNames) -> pd.DataFrame:
-        """The accounts of two networks that were one person: left, right, person and score."""
-        left, right = (self.of(name)[["user", "person", "score"]] for name in names)
+        """The main accounts of two networks that were one person: left, right, person and score."""
+        left, right = (self.mains(name)[["user", "person", "score"]] for name in names)
         both = left.merge(right, on="person")
         score = np.fmin(both.score_x, both.score_y)
         return pd.DataFrame({"left": both.user_x, "right": both.user_y, "person": both.person, "score": score})
@@ -51,14 +56,9 @@ def state_of(dataset: Dataset | MultiDataset, persons: Persons) -> State:
         "score": np.where(persons.basis == INFERRED, persons.score, np.nan),
         "tenure": persons.tenure,
         **{kind: np.concatenate([side[kind] for side in sides]) for kind in sides[0]},
+        **({} if persons.is_main is None else {"is_main": persons.is_main}),
     }
     return State(pd.DataFrame(accounts), answer_rows(answers_of(dataset)), persons.next_id)
-
-
-def answers_of(dataset: Dataset | MultiDataset) -> Mapping[TwoNames, Answers]:
-    if isinstance(dataset, MultiDataset):
-        return dataset.answers
-    return {("left", "right"): dataset.answers} if dataset.answers else {}
 
 
 def answer_rows(answers: Mapping[TwoNames, Answers]) -> pd.DataFrame:

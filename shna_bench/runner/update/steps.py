@@ -9,7 +9,7 @@ import pandas as pd
 from shna_bench.alignment.base import Alignment, ScoredPairs
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.loading import data_fingerprint
-from shna_bench.data.network import WARNING, Dataset, MultiDataset, Problem, TwoNames
+from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network, Problem, TwoNames
 from shna_bench.data.numbering import renumbered
 from shna_bench.partition.base import Part
 from shna_bench.partition.membership import sharing_a_part
@@ -76,6 +76,20 @@ class Update:
         """(matches,) Whether the earlier run had each match."""
         return positions_in(self._earlier(names, problem), matches) >= 0
 
+    def was_main(self, name: str, network: Network) -> np.ndarray:
+        """(users,) Whether each stood for a person with further accounts."""
+        accounts, mains = self.previous.state.accounts, self.previous.state.mains(name)
+        return pd.Index(network.ids).isin(mains.user[accounts.person.duplicated(keep=False)[mains.index]])
+
+    def settled(self, name: str, network: Network, are_all_kept: bool) -> np.ndarray:
+        """(users,) For a repeat, each one's earlier person: of all, or only of those who were matched, and else -1."""
+        person = self.earlier("person", name, network).fillna(-1).to_numpy(int)
+        return person if are_all_kept else np.where(self.was_main(name, network), person, -1)
+
+    def earlier(self, column: str, name: str, network: Network) -> pd.Series:
+        """A column of the earlier state, for each user of a network."""
+        return self.previous.state.of(name).set_index("user")[column].reindex(network.ids)
+
     def concluded(
         self, persons: Persons, findings: Mapping[TwoNames, Findings], journal: Journal
     ) -> tuple[Persons, pd.DataFrame, dict[str, int]]:
@@ -85,6 +99,7 @@ class Update:
         changes = changes_since(state, persons, findings)
         counts = {change: int((changes.change == change).sum()) for change in CHANGES}
         counts["kept"] = sum(len(own.problem.anchors) + len(own.matches) for own in findings.values())
+        counts["kept"] += 0 if persons.is_main is None else int((~persons.is_main).sum())
         counts["kept"] -= counts["added"] + counts["moved"]
         if self.previous.is_whole:
             stayed = sum(int((users_of(own, state.of(name).user) >= 0).sum()) for name, own in persons.networks.items())

@@ -1,5 +1,6 @@
 """Evidence from the fields of profiles: the match weights of a fitted Fellegi-Sunter model."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from shna_bench.alignment.base import Field
 from shna_bench.alignment.propagation.evidence.base import NATS, Chosen, Measures, Named, Source, State
 from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter, total_weight
 from shna_bench.alignment.record_linkage.linkage import Linkage
-from shna_bench.support.sparse import positions_of, row_of_entries
+from shna_bench.support.sparse import row_of_entries
 from shna_bench.support.threads import thread_map
 
 
@@ -18,14 +19,11 @@ class MatchWeights(Source):
 
     def __init__(self, linkage: Linkage) -> None:
         self.linkage, self._model = linkage, linkage.model
-        self._candidates, self._weights = linkage.candidates, linkage.weights
+        self._weights_of = replace(linkage, columns=()).weights_of  # workers get the source without its `linkage`
         self._names = ["match_weight_" + field_name(*own.names) for own in self._model.comparisons]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:
-        left, right = row_of_entries(pairs), pairs.indices
-        at = positions_of(self._candidates, left, right)
-        weights = self._weights[:, at] if self._candidates.nnz else np.empty((len(self._weights), len(at)), np.float16)
-        weights[:, at < 0] = self._model.weights(left[at < 0], right[at < 0])
+        weights = self._weights_of(row_of_entries(pairs), pairs.indices)
 
         def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> Named:
             return dict(zip(["related_weight", *self._names], weights[:, chosen] / np.float32(NATS), strict=True))

@@ -126,8 +126,8 @@ def _note_columns(pairing: Pairing, texts: list[list[Column]], journal: Journal)
     if renamed := [" with ".join("+".join(c.names) for c in pair) for pair in pairs if pair[0].names != pair[1].names]:
         journal.note(f"These attributes are compared: {_some(renamed)}. Set aligner.paired_columns to change that.")
     if blanks := [
-        f"{own.placeholders:,} in the {side} {own.names[0]}"
-        for side, columns in zip(("left", "right"), sides, strict=True)
+        f"{own.placeholders:,} in the {side}{own.names[0]}"
+        for side, columns in zip(("left ", "right ") if sides[0] is not sides[1] else ("column ",), sides, strict=False)
         for own in columns
         if own.placeholders
     ]:
