@@ -103,7 +103,7 @@ class Noise:
         order = np.random.default_rng([seed, _STREAM, 2]).permutation(len(known))
         wrong, dropped = (round(share * len(known)) for share in (self.anchors_wrong, self.anchors_dropped))
         wrong = max(wrong, 2) if self.anchors_wrong else 0  # a cyclic shift needs two
-        known[order[:wrong], 1] = np.roll(known[order[:wrong], 1], 1)
+        known[order[:wrong], -1] = np.roll(known[order[:wrong], -1], 1)
         return replace(fold, known=np.delete(known, order[wrong : wrong + dropped], axis=0))
 
     def _rewired(self, network: Network, dropping: np.random.Generator, adding: np.random.Generator) -> Network:

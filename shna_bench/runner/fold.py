@@ -123,6 +123,9 @@ def run_fold(
     with PeakMemory() as peak, using_threads(settings.workers.n_jobs):
         merging, result = solved_by_person(solved, dataset, fold, loaded.update, settings, journal)
         problem, solution = result
+        if merging.found:
+            merging = merging.named_by_closest(solution.alignment.links)
+            problem = problem_of(*merging.merged)
         alignment, division, shape = solution.alignment, solution.division, problem.shape
         if loaded.update:
             alignment = loaded.update.revised(SIDES, problem, alignment, division.parts)

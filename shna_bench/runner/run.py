@@ -166,7 +166,9 @@ def execute(settings: Settings, loaded: Loaded, journal: Journal) -> Run:
             folds.append(run_joint_fold(settings, dataset, loaded, fold, journal))
     persons, changes, change_counts = folds[0].persons, None, dict[str, int]()
     if persons and loaded.update:
-        persons, changes, change_counts = loaded.update.concluded(persons, folds[0].findings, journal)
+        persons, changes, change_counts = loaded.update.concluded(
+            persons, folds[0].findings, dataset.answers_within, journal
+        )
     record = RunRecord(
         name=name,
         label=naming.label_of(settings),

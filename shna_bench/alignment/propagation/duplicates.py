@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.special import expit
 
@@ -29,7 +30,7 @@ from shna_bench.alignment.propagation.learning.setup import Setup
 from shna_bench.alignment.propagation.learning.training import FEWEST_TO_TRAIN
 from shna_bench.alignment.propagation.scorer import Ensemble, Examples, Scorer
 from shna_bench.alignment.record_linkage.fellegi_sunter import total_weight
-from shna_bench.data.network import WARNING
+from shna_bench.data.network import WARNING, Network
 from shna_bench.support.groups import components, stars
 from shna_bench.support.journal import Journal
 from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, tidy, union
@@ -89,7 +90,7 @@ class _Model:
         constraint = Clusters(setup.problem.shape, setup.problem.shape)
         everyone, itself = constraint.free_users(setup.problem.anchors), tidy(sparse.eye_array(constraint.shape[0]))
         backend = setup.backend.under(State(itself, everyone))
-        pairs = union([itself, *backend.candidates(CandidateQuery(everyone, everyone))])
+        pairs = union([_copies(setup.problem.left), *backend.candidates(CandidateQuery(everyone, everyone))])
         table = backend.features(keep_entries(pairs, row_of_entries(pairs) < pairs.indices))
         prior = constraint.prior_log_odds(setup.linkage.model.matches if setup.linkage else 0)
         untrained = table.features.untrained
@@ -190,3 +191,11 @@ class _Model:
             mine, theirs = any_member(np.where(comparison.is_given(0), np.arange(len(label)), -1))
             is_vetoed |= (np.minimum(mine, theirs) >= 0) & comparison.differ(mine.clip(0), theirs.clip(0))
         return is_vetoed
+
+
+def _copies(network: Network) -> sparse.csr_array:
+    """Each user with the next one who has the same attributes. A search finds only some of many copies."""
+    content = pd.util.hash_pandas_object(pd.DataFrame(network.attributes), index=False) if network.attributes else []
+    order = np.argsort(np.asarray(content), kind="stable")
+    is_copy = np.diff(np.asarray(content)[order]) == 0
+    return anchor_matrix(np.column_stack([order[:-1], order[1:]])[is_copy], (len(network),) * 2)

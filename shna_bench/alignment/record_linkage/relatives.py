@@ -113,9 +113,9 @@ class Relatives:
 
     def probabilities(self, traits: np.ndarray) -> np.ndarray:
         """(pairs,): that each look-alike is two relatives, and no match."""
-        patterns, pattern = np.unique(traits, axis=0, return_inverse=True)
-        joint = self._joint(patterns)
-        return (1 - joint[:, 0] / joint.sum(axis=1))[pattern.ravel()]
+        states = (3,) * len(TRAITS)
+        joint = self._joint(np.array(list(np.ndindex(states))))
+        return (1 - joint[:, 0] / joint.sum(axis=1))[np.ravel_multi_index(tuple(traits.T), states)]
 
     def _joint(self, traits: np.ndarray) -> np.ndarray:
         """(pairs, classes): the probability of each class together with the pair's traits."""

@@ -25,6 +25,7 @@ from shna_bench.data.network import (
 from shna_bench.data.persons import with_pairs
 from shna_bench.evaluation.clusters import as_anchored, cluster_metrics
 from shna_bench.evaluation.protocols import Fold
+from shna_bench.runner.duplicates.closest import closest_accounts
 from shna_bench.runner.duplicates.known import Known, is_hidden, rows_of, true_persons, without_hidden_answers
 from shna_bench.runner.duplicates.within import Duplicates, duplicates_in
 from shna_bench.runner.persons import ALONE, Accounts, Persons, numbered
@@ -110,6 +111,16 @@ class Merging(Generic[AnyDataset]):
                 dataset, prior=sparse.csr_array((scores.to_numpy(), ends), (len(dataset.left), len(dataset.right)))
             )
         return dataset, dataset.anchors[np.argsort(dataset.anchors[:, 0], kind="stable")]
+
+    def named_by_closest(self, matches: ScoredPairs) -> "Merging[AnyDataset]":
+        """For two networks: the same persons, with the closest accounts of each match as their main ones."""
+        networks, choices = self.given.networks, []
+        for name, network in networks.items():
+            users = own.may_be_main if (own := self.found.get(name)) else np.arange(len(network))
+            choices.append(pd.DataFrame({"person": self._persons_of(name, users), "user": users}))
+        pairs = closest_accounts(matches, list(networks.values()), choices)
+        found = {name: own.with_mains(pairs[name].to_numpy(), networks[name].ids) for name, own in self.found.items()}
+        return replace(self, found=found)
 
     def as_persons(self, names: TwoNames, pairs: np.ndarray) -> np.ndarray:
         """Some (pairs, 2) of accounts, as users of the merged networks."""

@@ -26,13 +26,20 @@ class Duplicates:
     person: np.ndarray  # a user of `merged`
     score: np.ndarray  # this and the next are as in `Persons`, for the ties within this network
     basis: np.ndarray
-    mains: np.ndarray  # (persons,) rising: the account that stands for each
+    mains: np.ndarray  # (persons,) the account that stands for each
+    may_be_main: np.ndarray  # the accounts that could, the best first
     merged: Network  # the persons, under the ids of those accounts
 
     @property
     def count(self) -> int:
         """How many accounts are not their person's first."""
         return len(self.person) - len(self.mains)
+
+    def with_mains(self, accounts: np.ndarray, ids: np.ndarray) -> "Duplicates":
+        """With these accounts standing for their persons. `ids` are those of all accounts."""
+        mains = self.mains.copy()
+        mains[self.person[accounts]] = accounts
+        return replace(self, mains=mains, merged=replace(self.merged, ids=ids[mains]))
 
 
 def duplicates_in(
@@ -69,6 +76,9 @@ def duplicates_in(
         network, person, network.ids[mains], {key: own[label[mains]] for key, own in attributes.items()}
     )
 
+    is_fixed = ((basis != ALONE) | was_main)[mains][person]
+    may_be_main = order[(~is_fixed | (mains[person] == np.arange(len(person))))[order]]
+
     is_known, is_alone = np.isin(np.arange(len(network)), problem.anchors), np.bincount(label)[label] == 1
     basis = np.where(is_known, basis, np.where(is_alone, ALONE, INFERRED)).astype(np.int8)
     score = np.where(is_alone, np.nan, clustering.score)
@@ -76,4 +86,4 @@ def duplicates_in(
         score = np.where(
             basis == INFERRED, update.earlier("score", name, network).fillna(pd.Series(score, network.ids)), score
         )
-    return Duplicates(alignment, problem.anchors, person, score, basis, mains, merged)
+    return Duplicates(alignment, problem.anchors, person, score, basis, mains, may_be_main, merged)

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import Network, TwoNames
+from shna_bench.data.network import Answers, Network, TwoNames
 from shna_bench.runner.findings import Findings
 from shna_bench.runner.persons import Persons
 from shna_bench.runner.update.state import State, users_of
@@ -20,8 +20,13 @@ COLUMNS = [
 ]
 
 
-def changes_since(state: State, persons: Persons, findings: Mapping[TwoNames, Findings]) -> pd.DataFrame:
-    """A row a change. A match has moved if one of its accounts had another counterpart, which the row names."""
+def changes_since(
+    state: State, persons: Persons, findings: Mapping[TwoNames, Findings], answers: Mapping[str, Answers]
+) -> pd.DataFrame:
+    """A row a change. A match has moved if one of its accounts had another counterpart, which the row names.
+
+    `answers` are those within each network.
+    """
     tables = []
     for names in combinations(dict.fromkeys([*persons.networks, *state.accounts.network.unique()]), 2):
         before, own = state.matches(names).drop(columns="score"), findings.get(names)
@@ -30,7 +35,10 @@ def changes_since(state: State, persons: Persons, findings: Mapping[TwoNames, Fi
         else:
             table = _changes(before, _matches(names, persons, own), own, [persons.networks[name] for name in names])
         tables.append(table.assign(left_network=names[0], right_network=names[1]))
-    tables += [_within(name, state, persons).assign(left_network=name, right_network=name) for name in persons.networks]
+    tables += [
+        _within(name, state, persons, answers.get(name)).assign(left_network=name, right_network=name)
+        for name in persons.networks
+    ]
     table = pd.concat([table for table in tables if len(table)] or tables[:1]).reindex(columns=COLUMNS)
     order = np.lexsort((table.person, pd.Index(CHANGES).get_indexer(table.change)))
     return table.iloc[order].reset_index(drop=True)
@@ -77,7 +85,7 @@ def _changes(
     return pd.concat([table for table in (lost, new) if len(table)] or [new])
 
 
-def _within(name: str, state: State, persons: Persons) -> pd.DataFrame:
+def _within(name: str, state: State, persons: Persons, answers: Answers | None) -> pd.DataFrame:
     """The accounts that joined or left a person's main account in one network."""
     accounts, before = persons.accounts.of(name), state.of(name)
     now = pd.DataFrame({"user": persons.networks[name].ids, "person": persons.person[accounts]})
@@ -90,6 +98,8 @@ def _within(name: str, state: State, persons: Persons) -> pd.DataFrame:
         pairs = own[~is_main].rename(columns={"user": "right"}).merge(mains.rename(columns={"user": "left"}))
         one, another = pairs.left.map(person_of), pairs.right.map(person_of)
         if change == "withdrawn":
-            pairs["reason"] = np.where(one.isna() | another.isna(), "gone", "evidence")
+            parted = np.append(answers.left, answers.right)[np.tile(~answers.same, 2)] if answers else []
+            causes = [one.isna() | another.isna(), pairs.left.isin(parted) | pairs.right.isin(parted)]
+            pairs["reason"] = np.select(causes, ["gone", "answer"], "evidence")
         tables.append(pairs[one != another].assign(change=change))
     return pd.concat([table for table in tables if len(table)] or tables[:1])

@@ -9,7 +9,7 @@ import pandas as pd
 from shna_bench.alignment.base import Alignment, ScoredPairs
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.loading import data_fingerprint
-from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network, Problem, TwoNames
+from shna_bench.data.network import WARNING, Answers, Dataset, MultiDataset, Network, Problem, TwoNames
 from shna_bench.data.numbering import renumbered
 from shna_bench.partition.base import Part
 from shna_bench.partition.membership import sharing_a_part
@@ -91,12 +91,12 @@ class Update:
         return self.previous.state.of(name).set_index("user")[column].reindex(network.ids)
 
     def concluded(
-        self, persons: Persons, findings: Mapping[TwoNames, Findings], journal: Journal
+        self, persons: Persons, findings: Mapping[TwoNames, Findings], within: Mapping[str, Answers], journal: Journal
     ) -> tuple[Persons, pd.DataFrame, dict[str, int]]:
         """The persons under their stable ids, the changes, and their counts."""
         state = self.previous.state
         persons = with_earlier_ids(persons, state)
-        changes = changes_since(state, persons, findings)
+        changes = changes_since(state, persons, findings, within)
         counts = {change: int((changes.change == change).sum()) for change in CHANGES}
         counts["kept"] = sum(len(own.problem.anchors) + len(own.matches) for own in findings.values())
         counts["kept"] += 0 if persons.is_main is None else int((~persons.is_main).sum())
