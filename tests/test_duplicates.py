@@ -91,6 +91,12 @@ def test_a_right_folder_that_cannot_be_read_does_not_make_it_one_list(tmp_path):
         align(dataset=written(tmp_path, left_users=ONE, right_people=ONE))
 
 
+def test_one_of_several_networks_does_not_take_their_anchors_for_its_duplicates(tmp_path):
+    anchors = pd.DataFrame({"left": ["a0-0"], "right": ["a4-0"]})
+    result = align(dataset=written(tmp_path, left_users=ONE, right_users=ONE, anchors=anchors) | {"networks": ["left"]})
+    assert are_right(result.persons) and "about several networks: anchors.csv" in " ".join(result.notes)
+
+
 def test_with_default_keys_each_shared_person_has_one_match_and_the_summary_names_the_key():
     result = align(LEFT, RIGHT)
     assert sorted(person_of(result.links.left)) == sorted(person_of(result.links.right)) == list(range(30, 90))

@@ -72,7 +72,7 @@ def test_gaps_do_not_turn_numbers_into_other_ids():
         ({}, {"left": Side(undirected=True)}, r"dataset.left cannot apply.*\+dataset.network.a"),
         ({}, {"network": {"d": Side(undirected=True)}}, "dataset.network.d cannot apply"),
         ({}, {"networks": ["a", "d"]}, "dataset.networks names 'd'"),
-        ({}, {"networks": ["a"]}, "two networks or more"),
+        ({}, {"networks": []}, "one network or more"),
         ({}, {"network": {"b": Side(source_column="from")}}, r"\+dataset.network.b.source_column"),
     ],
 )

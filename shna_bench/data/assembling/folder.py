@@ -179,6 +179,10 @@ def find_files(
 ) -> dict[str, Path]:
     """The files to read, by the setting that names them: "anchors", "left.follows" and so on."""
     files, top = named_files(folder, settings, networks), _listing(folder) if folder else []
+    if len(networks) == 1 and sum(entry.is_dir() and _is_network(entry) for entry in top) > 1:
+        if between := [entry.name for entry in top if _kind_of(entry) in PAIR_KINDS]:
+            notes.append(f"Not read, as they are about several networks: {', '.join(between)}.")
+        top = [entry for entry in top if entry.is_dir()]
     entries = {"": top} | {
         side: next(
             (_listing(entry) for entry in top if side in (entry.name, entry.name.lower()) and entry.is_dir()), []
