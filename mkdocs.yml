@@ -12,6 +12,7 @@ nav:
       - linking.md
       - review.md
       - persons.md
+      - duplicates.md
       - data.md
       - cluster.md
   - Guides for researchers:

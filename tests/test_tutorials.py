@@ -20,7 +20,7 @@ def metrics(folder):
 
 
 def test_the_analyst_finds_matches_and_improves_them_with_answers():
-    _, inspected, first_run, _, _, compared, _, updated, _, three, in_python = follow("analyst")
+    _, inspected, first_run, _, _, compared, _, updated, _, three, _, cleaned, in_python = follow("analyst")
     truth, answers = pairs(pd.read_csv("truth.csv")), pd.read_csv("my_data/answers.csv")
     first, second, third = (pd.read_csv(f"{run}/links.csv") for run in ("first", "second", "third"))
 
@@ -50,6 +50,12 @@ def test_the_analyst_finds_matches_and_improves_them_with_answers():
     whole = persons.dropna(subset=["left.user", "right.user", "forum.user"])
     assert "left and forum" in three and 2 * len(whole) > len(persons)
     assert (whole["forum.user"] == "forum_" + whole["right.user"]).mean() > 0.95
+
+    merged, customers = pd.read_csv("cleaned/merged.csv"), pd.read_csv("customers/left/users.csv")[:200]
+    assert "Found 50 duplicates" in cleaned and (merged.disagreed == "surname").sum() == 50
+    assert sorted(zip(merged.surname, merged.phone, strict=True)) == sorted(
+        zip(customers.surname, customers.phone, strict=True)
+    )
 
     assert third.equals(second) and Path("third/report.html").exists()
     assert f"Expected precision: {metrics('second')['expected_precision']:.2f}" in in_python
