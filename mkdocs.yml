@@ -23,6 +23,7 @@ nav:
   - Methods:
       - How method=best works: propagation.md
       - profiles.md
+      - text.md
       - method.md
       - baselines.md
   - Reference:

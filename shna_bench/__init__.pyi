@@ -25,6 +25,7 @@ from .data.network import Posts as Posts
 from .data.network import Problem as Problem
 from .data.network import Ties as Ties
 from .data.sources.synthetic import Synthetic as Synthetic
+from .data.texts import Texts as Texts
 from .data.writing import write_folder as write_folder
 from .diagrams.algebra import Relation as Relation
 from .diagrams.algebra import parse as parse

@@ -14,7 +14,16 @@ from shna_bench.data.formats.tables.frames import id_text
 from shna_bench.runner.presets import Preset, preset_of
 from shna_bench.support.errors import require
 
-_ALIGNER_KEYS = ("max_rounds", "candidates", "without", "evidence", "paired_columns", "roles", "must_not_conflict")
+_ALIGNER_KEYS = (
+    "max_rounds",
+    "candidates",
+    "without",
+    "evidence",
+    "paired_columns",
+    "roles",
+    "must_not_conflict",
+    "encoder",
+)
 
 Ids = Mapping[str, Mapping[str, object]]  # for each network, the caller's ids by their text
 
@@ -35,6 +44,7 @@ class Linker(Preset, BaseEstimator):
             columns as one, and None leaves the other column unpaired.
         roles: Corrections to what columns say about a person, by their names, as in `{"nick": "given_name"}`.
         must_not_conflict: Paired columns in which two different values rule a pair out.
+        encoder: The name or the folder of a sentence encoder, which compares texts by meaning.
         duplicates: True, or some networks' names: a person may have several accounts there. One network implies it.
         prefer: Whose values `merged_` takes first: a network's, or the latest by a column of dates or numbers.
         seed: The same seed gives the same matches.
@@ -79,6 +89,7 @@ class Linker(Preset, BaseEstimator):
         paired_columns: Sequence[tuple[str | None, str | None]] = (),
         roles: Mapping[str, str | None] | None = None,
         must_not_conflict: Sequence[str] = (),
+        encoder: str | None = None,
         duplicates: bool | Sequence[str] = False,
         prefer: str | None = None,
         seed: int = 0,
@@ -94,6 +105,7 @@ class Linker(Preset, BaseEstimator):
         self.paired_columns = paired_columns
         self.roles = roles
         self.must_not_conflict = must_not_conflict
+        self.encoder = encoder
         self.duplicates = duplicates
         self.prefer = prefer
         self.seed = seed

@@ -30,7 +30,7 @@ def everyone(seed=0):
 
 
 def listed(prefix, persons, copies):
-    """`copies(person)` records of each. A record's id is the prefix, its person and its number; later ones have errors."""
+    """`copies(person)` records of each, the later ones with errors. An id has the person and the record's number."""
     people, rows = everyone(), []
     for person in persons:
         for number in range(copies(person)):

@@ -8,3 +8,4 @@ paired_columns: []  # corrections to the pairing of attributes: [[left, right], 
 roles: {}           # corrections to what columns say about a person: {nick: given_name, ref: null}
 must_not_conflict: [] # paired columns in which two different values rule a pair out: [dob, passport]
 evidence: []        # further kinds, from plugins: [name] or [{name: {field: value}}]
+encoder: null       # a sentence encoder's name or folder, to compare posts and text attributes by meaning

@@ -13,6 +13,7 @@ left:
   location_column: null
   latitude_column: null
   longitude_column: null
+  text_column: null
   anchor_column: null # this side's column in the anchor files
   matrix: null        # this side's variable in a .mat or an .npz, or its sheet in a workbook
   format: null        # of the follows, where they do not show it: table, matrix, matrix_from_1, adjacency_list, rows
@@ -32,6 +33,7 @@ right:
   location_column: null
   latitude_column: null
   longitude_column: null
+  text_column: null
   anchor_column: null
   matrix: null
   format: null

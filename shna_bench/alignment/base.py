@@ -133,6 +133,7 @@ class Capabilities:
     proposes_candidates: bool = False  # so it needs no proximities from the meta diagrams
     uses_other_networks: bool = False  # it reads `Problem.joint`, and its model serves the next pass
     finds_duplicates: bool = False  # it takes a problem within one network
+    check: Callable[[], object] | None = None  # it raises, before any data is read, if something is not installed
     column_keys: ColumnKeys | None = None  # what it was told about attributes; None if it pairs none of unlike names
     plugins: Mapping[str, object] = field(default_factory=dict)  # the further components that it runs, by their keys
 
@@ -142,7 +143,7 @@ class Aligner(ABC):
 
     Attributes:
         needs_anchors: If so, a run with no anchors is refused.
-        uses: Which of "weights", "types", "times" and "prior" it takes into account. A run names those it leaves out.
+        uses: Which of "weights", "types", "times", "prior" and "text" it takes into account. A run names the others.
 
     Example:
         >>> import numpy as np

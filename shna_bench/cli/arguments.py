@@ -13,7 +13,8 @@ from shna_bench.support.errors import require
 
 # Hydra's grammar refuses many characters of file names, and reads a folder called 007 as a number.
 _PATH_KEY = (
-    r"[\w.]*(?:path|dir|uri|address)|dataset\.(?:(?:left|right)\.(?:follows|posts|users)|anchors|test|prior|answers)"
+    r"[\w.]*(?:path|dir|uri|address|encoder)|"
+    r"dataset\.(?:(?:left|right)\.(?:follows|posts|users|answers)|anchors|test|prior|answers)"
 )
 _PATH_OVERRIDE = re.compile(rf"""(\+*(?:{_PATH_KEY}))=(?!null$|['"\[{{]|.*\$\{{)(.+)""")
 _SWEEP_CALL = re.compile(r"(choice|glob|range|shuffle|sort)\((.*)\)")

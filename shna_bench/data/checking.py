@@ -9,7 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from shna_bench.data.follows import from_matrix, from_ties
+from shna_bench.data.mentions import with_mentions
 from shna_bench.data.network import Dataset, MultiDataset, Network, Posts, Ties
+from shna_bench.data.texts import Texts
 from shna_bench.support.errors import require
 
 COLUMNS = ("score", "same", "fold")  # tables have these beside a column for each network
@@ -115,7 +117,7 @@ def _network(network: Network, side: str, notes: list[str]) -> Network:
             attributes[str(name)] = np.where(np.isfinite(values), values, np.nan).astype(np.float64, copy=False)
         else:
             attributes[str(name)] = _text(values)
-    return replace(graph, posts=posts, attributes=attributes)
+    return with_mentions(replace(graph, posts=posts, attributes=attributes), side, notes)
 
 
 def _ties(ties: Ties, users: int, side: str) -> Ties:
@@ -164,7 +166,12 @@ def _posts(posts: Posts, users: int, side: str, notes: list[str]) -> Posts:
         placeless &= np.isnan(coordinates[:, 0]) | np.isnan(coordinates[:, 1])
     if (location is not None or coordinates is not None) and placeless.any():
         notes.append(f"Posts with no place in the {side} network, kept for what else they hold: {placeless.sum():,}.")
-    return Posts(np.asarray(posts.user, np.int32), time, location, names, coordinates)
+    columns = {}
+    for name in sorted(posts.columns):
+        texts = posts.columns[name]
+        columns[name] = texts if isinstance(texts, Texts) else Texts.of(_text(np.asarray(texts, object)))
+        require(len(columns[name]) == count, f"The {side} posts' {name} must have one value a post.")
+    return Posts(np.asarray(posts.user, np.int32), time, location, names, coordinates, columns)
 
 
 def _same_kinds(networks: Sequence[Network], notes: list[str]) -> list[Network]:

@@ -8,6 +8,8 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
+from shna_bench.data.texts import Texts
+
 WARNING = "Warning: "  # the prefix of a note that results show first
 TwoNames = tuple[str, str]  # of two networks, as left and right
 
@@ -22,6 +24,8 @@ class Posts:
         location: (posts,) int32. An index into `location_names`, or -1 where missing.
         location_names: (locations,) str objects. Equal text on the two sides is the same place.
         coordinates: (posts, 2) float64. Latitude and longitude, or NaN where missing.
+        columns: Any further columns, as `Texts` by name. "text" is what the author wrote; others are for plugins. A
+            data source may give plain strings.
 
     Example:
         >>> import numpy as np
@@ -36,9 +40,30 @@ class Posts:
     location: np.ndarray | None = None
     location_names: np.ndarray | None = None
     coordinates: np.ndarray | None = None
+    columns: Mapping[str, Texts] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.user)
+
+    @property
+    def text(self) -> Texts | None:
+        """What each post says, if the data has that."""
+        return self.columns.get("text")
+
+    def take(self, rows: np.ndarray) -> "Posts":
+        """Select some posts.
+
+        Args:
+            rows: Their positions.
+
+        Returns:
+            The selected posts, with the same `location_names`.
+        """
+        time, location, coordinates = (
+            None if column is None else column[rows] for column in (self.time, self.location, self.coordinates)
+        )
+        columns = {name: texts.take(rows) for name, texts in self.columns.items()}
+        return Posts(self.user[rows], time, location, self.location_names, coordinates, columns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,12 +162,8 @@ class Network:
             inside = np.flatnonzero((ties.source >= 0) & (ties.target >= 0))
             ties = ties.take(inside[np.lexsort([ties.target[inside], ties.source[inside]])])
         if posts is not None:
-            author = number[posts.user]
-            kept = slice(None) if len(users) == len(self) else author >= 0
-            time, location, coordinates = (
-                None if column is None else column[kept] for column in (posts.time, posts.location, posts.coordinates)
-            )
-            posts = Posts(author[kept], time, location, posts.location_names, coordinates)
+            posts = replace(posts, user=number[posts.user])
+            posts = posts if len(users) == len(self) else posts.take(np.flatnonzero(posts.user >= 0))
         attributes = {name: values[users] for name, values in self.attributes.items()}
         return Network(self.ids[users], follows, posts, attributes, ties)
 

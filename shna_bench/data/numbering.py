@@ -106,6 +106,9 @@ def _posts(posts: Posts, number: np.ndarray) -> Posts:
         for column in content:
             if column is not None:  # adding 0.0 makes -0.0 equal to 0.0
                 key = pd.util.hash_array(key ^ np.add(column[start:stop], 0.0, dtype=np.float64).view(np.uint64))
+        for texts in posts.columns.values():
+            own = texts.arrow()[start:stop].to_numpy(zero_copy_only=False)
+            key = pd.util.hash_array(key ^ pd.util.hash_array(own, categorize=False))
         return number[posts.user[start:stop]].astype(np.uint64) << (64 - user_bits) | key >> user_bits
 
     def sorted_by_key(column: np.ndarray) -> np.ndarray:
@@ -115,7 +118,8 @@ def _posts(posts: Posts, number: np.ndarray) -> Posts:
     time, location, coordinates = (
         None if column is None else sorted_by_key(column) for column in (posts.time, location, posts.coordinates)
     )
-    return Posts(sorted_by_key(number[posts.user]), time, location, names, coordinates)
+    columns = {name: texts.take(order) for name, texts in posts.columns.items()}
+    return Posts(sorted_by_key(number[posts.user]), time, location, names, coordinates, columns)
 
 
 def _alphabetical(location: np.ndarray, names: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

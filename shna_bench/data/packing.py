@@ -9,6 +9,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from shna_bench.data.network import Answers, Dataset, MultiDataset, Network, Origin, Posts, Ties
+from shna_bench.data.texts import Texts
 from shna_bench.support.cache import Arrays
 
 POST_COLUMNS = ("user", "time", "location", "location_names", "coordinates")
@@ -37,6 +38,10 @@ def pack(dataset: Dataset | MultiDataset) -> Arrays:
         values[f"{side}.ids"] = network.ids
         values[f"{side}.indptr"], values[f"{side}.indices"] = network.follows.indptr, network.follows.indices
         values |= {f"{side}.{column}": getattr(network.posts, column, None) for column in POST_COLUMNS}
+        if columns := network.posts and network.posts.columns:
+            values[f"{side}.post_columns"] = np.array(list(columns), object)
+            for index, texts in enumerate(columns.values()):
+                values |= {f"{side}.post_column{index}.{part}": array for part, array in vars(texts).items()}
         values |= {f"{side}.ties.{column}": getattr(network.ties, column, None) for column in TIE_COLUMNS}
         values[f"{side}.attributes"] = np.array(list(network.attributes), object)
         values |= {f"{side}.attribute{index}": column for index, column in enumerate(network.attributes.values())}
@@ -106,4 +111,10 @@ def _network(values: Arrays, side: str) -> Network:
     posts = {column: values[f"{side}.{column}"] for column in POST_COLUMNS if f"{side}.{column}" in values}
     attributes = {name: values[f"{side}.attribute{index}"] for index, name in enumerate(values[f"{side}.attributes"])}
     ties = {column: values[key] for column in TIE_COLUMNS if (key := f"{side}.ties.{column}") in values}
-    return Network(ids, follows, Posts(**posts) if posts else None, attributes, Ties(**ties) if ties else None)
+    columns = {
+        name: Texts(*(values[f"{side}.post_column{index}.{part}"] for part in ("content", "starts")))
+        for index, name in enumerate(values.get(f"{side}.post_columns", ()))
+    }
+    return Network(
+        ids, follows, Posts(**posts, columns=columns) if posts else None, attributes, Ties(**ties) if ties else None
+    )

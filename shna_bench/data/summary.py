@@ -113,7 +113,8 @@ def _side(network: Network) -> Summary:
         "link_columns": [name for name in ("weight", "type", "time") if getattr(ties, name, None) is not None],
         "ties": len(ties or ()),
         "posts": len(posts or ()),
-        "post_columns": [c for c in ("time", "location", "coordinates") if getattr(posts, c, None) is not None],
+        "post_columns": [c for c in ("time", "location", "coordinates") if getattr(posts, c, None) is not None]
+        + list(posts.columns if posts else ()),
         "attributes": _attribute_kinds(network),
     }
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from shna_bench.data.formats.tables.cells import escape, has_bytes
 from shna_bench.data.formats.tables.verdicts import SECOND_ACCOUNT
-from shna_bench.data.network import Dataset, Network, Posts, Ties
+from shna_bench.data.network import Answers, Dataset, Network, Posts, Ties
 from shna_bench.support.errors import require
 from shna_bench.support.files import atomic_path
 
@@ -65,10 +65,13 @@ def write_folder(dataset: Dataset, path: Path) -> None:
         ['anchors.csv', 'left', 'right']
     """
     require(not (path.exists() and any(path.iterdir())), f"{path} is not empty. Choose a new folder.")
+    require(not dataset.persons, "A folder cannot hold `persons`. Give the profiles a column with them instead.")
     # The right side appears last, by an atomic rename, so that a half-written folder cannot be read as data.
     _write_pairs(dataset, path)
     _write_side(dataset.left, path / "left")
     _write_side(dataset.right, path / ".right")
+    for side, answers in dataset.answers_within.items():
+        _write_answers(answers, path / {"right": ".right"}.get(side, side))
     (path / ".right").rename(path / "right")
 
 
@@ -77,17 +80,21 @@ def _write_pairs(dataset: Dataset, path: Path) -> None:
         prior = sparse.coo_array(dataset.prior)
         ids = {"left": dataset.left.ids[prior.row], "right": dataset.right.ids[prior.col]}
         write_table(path / "prior.csv", {**ids, "score": prior.data})
-    if answers := dataset.answers:
-        same = np.where(answers.same, "yes", "no")
-        if answers.is_duplicate is not None:
-            same = np.where(answers.is_duplicate, SECOND_ACCOUNT, same)
-        write_table(path / "answers.csv", {"left": answers.left, "right": answers.right, "same": same})
+    if dataset.answers:
+        _write_answers(dataset.answers, path)
     is_test = np.zeros(len(dataset.anchors), bool) if dataset.is_test is None else dataset.is_test
     for name, pairs in (("test", dataset.anchors[is_test]), ("anchors", dataset.anchors[~is_test])):
         if len(pairs):
             write_table(
                 path / f"{name}.csv", {"left": dataset.left.ids[pairs[:, 0]], "right": dataset.right.ids[pairs[:, 1]]}
             )
+
+
+def _write_answers(answers: Answers, folder: Path) -> None:
+    same = np.where(answers.same, "yes", "no")
+    if answers.is_duplicate is not None:
+        same = np.where(answers.is_duplicate, SECOND_ACCOUNT, same)
+    write_table(folder / "answers.csv", {"left": answers.left, "right": answers.right, "same": same})
 
 
 def _write_side(network: Network, folder: Path) -> None:
@@ -119,4 +126,4 @@ def _post_columns(posts: Posts) -> dict[str, np.ndarray]:
         columns["location"] = np.append(posts.location_names, np.array([None]))[posts.location]
     if posts.coordinates is not None:
         columns["latitude"], columns["longitude"] = posts.coordinates.T
-    return columns
+    return columns | {name: np.array(texts.tolist(), object) for name, texts in posts.columns.items()}

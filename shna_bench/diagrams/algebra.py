@@ -20,6 +20,7 @@ SCHEMA = {
     "write": ("user", "post"),
     "at": ("post", "time"),
     "checkin": ("post", "location"),
+    "contain": ("post", "word"),
     "has": ("user", "attribute value"),
     "spells": ("user", "trigram"),
     "profile": ("user", "whole profile"),
@@ -56,7 +57,7 @@ class Relation(Diagram):
     """One step of a meta diagram: an edge type of the heterogeneous network.
 
     Attributes:
-        name: One of follow, anchor, write, at, checkin, has, spells and profile.
+        name: One of follow, anchor, write, at, checkin, contain, has, spells and profile.
         backwards: Whether the step runs against the relation's direction.
         scale: For `at` and `checkin`, a factor on the bin size: `at(24)` has time bins 24 times as long, and
             `checkin(10)` cells 10 times as wide.

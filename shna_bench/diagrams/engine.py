@@ -21,6 +21,7 @@ _DATA_NAMES = {
     "write": "posts",
     "at": "post times",
     "checkin": "post locations",
+    "contain": "post text",
     "has": "user attributes of the same name",
 }
 

@@ -10,6 +10,7 @@ from shna_bench.registry import register
 from shna_bench.support.errors import require
 
 follow, anchor, write, at, checkin, has = map(Relation, ("follow", "anchor", "write", "at", "checkin", "has"))
+contain = Relation("contain")
 
 Diagrams = dict[str, Diagram]
 
@@ -176,3 +177,20 @@ class All(DiagramSet):
     def diagrams(self, between: bool) -> Diagrams:
         f, f2, a, a2 = _social_paths(between), _social_stacks(between), _ATTRIBUTE_PATHS, _SAME_POST
         return f | a | f2 | a2 | _stacked(f, a) | _stacked(f, a2) | _stacked(f2, a2)
+
+
+@register("diagrams", "words")
+@dataclass(frozen=True)
+class Words(All):
+    """The full set, and the words that posts share: the path P8, alone and stacked on each path over follows.
+
+    These diagrams are ours, and not the paper's.
+
+    Example:
+        >>> print(Words().diagrams(between=True)["P8"])
+        write @ contain @ contain.T @ write.T
+    """
+
+    def diagrams(self, between: bool) -> Diagrams:
+        words = {"P8": write @ contain @ contain.T @ write.T}
+        return super().diagrams(between) | words | _stacked(_social_paths(between), words)

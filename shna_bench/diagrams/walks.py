@@ -1,19 +1,20 @@
 """The sparse matrices that count walks along relations in one network."""
 
 import operator
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 from scipy import sparse
 
 from shna_bench.data.network import Network, Posts
-from shna_bench.diagrams import values
+from shna_bench.diagrams import terms, values
 from shna_bench.diagrams.algebra import Chain, Diagram, Relation, Stack
 from shna_bench.diagrams.plan import Joint, Walk
-from shna_bench.support.sparse import keep_entries, map_rows, tidy, transposed
+from shna_bench.support.sparse import column_counts, keep_entries, map_rows, tidy, transposed
 from shna_bench.support.spill import spilled
 
 LEFT, RIGHT = 0, 1
+COMMON_WORD = 0.05  # the share of the users beyond which a word is no node
 
 _USER_VALUES = {"has": values.attribute_values, "spells": values.trigrams, "profile": values.whole_profiles}
 
@@ -35,6 +36,8 @@ class Walks:
             return len(self._posts[side]) > 0
         if relation.name in ("at", "checkin"):
             return bool((self._codes(relation)[side] >= 0).any())
+        if relation.name == "contain":
+            return bool(self._posts[side].text)
         if relation.name == "has":
             return values.has_attributes(self._networks, side)
         return relation.name == "anchor" or self.count((Relation(relation.name),), side).nnz > 0
@@ -89,7 +92,17 @@ class Walks:
                 return authors.T.tocsr()
             case Relation("at" | "checkin") | Joint():
                 return values.one_hot(self._codes(step))[side]
+            case Relation("contain"):
+                return self._words[side]
         return self.count((step,), side)
+
+    @cached_property
+    def _words(self) -> list[sparse.csr_array]:
+        """For each side, posts x words. The commonest words would outnumber all others, and are left out."""
+        sides = [terms.post_words(own, terms.bits_for(*self._posts)) for own in self._posts]
+        users = [column_counts(tidy(self.count((Relation("write"),), side) @ own)) for side, own in enumerate(sides)]
+        is_kept = users[0] + users[1] <= max(COMMON_WORD * sum(map(len, self._networks)), 2)
+        return [keep_entries(own, is_kept[own.indices]) for own in sides]
 
     def _codes(self, value: Relation | Joint) -> values.Codes:
         if isinstance(value, Joint):

@@ -131,7 +131,7 @@ class Noise:
         return replace(network, follows=follows, ties=in_order(ties) if network.ties and len(ties) else None)
 
     def _spoiled(self, network: Network, rng: np.random.Generator) -> Network:
-        """Replace some attribute values by a random user's, and some posts' time and place by a random post's."""
+        """Replace some attribute values by a random user's, and some posts' content by a random post's."""
 
         def sources(count: int) -> np.ndarray:
             is_spoiled = rng.permutation(count) < round(self.attributes_spoiled * count)
@@ -139,8 +139,7 @@ class Noise:
 
         attributes = {name: values[sources(len(network))] for name, values in sorted(network.attributes.items())}
         if posts := network.posts:
-            rows, columns = sources(len(posts)), {key: vars(posts)[key] for key in ("time", "location", "coordinates")}
-            posts = replace(posts, **{key: column[rows] for key, column in columns.items() if column is not None})
+            posts = replace(posts.take(sources(len(posts))), user=posts.user)
         return replace(network, attributes=attributes, posts=posts)
 
 

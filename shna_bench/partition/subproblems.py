@@ -67,14 +67,10 @@ class _Cutter:
 
     def _posts(self, posts: Posts, users: np.ndarray) -> Posts:
         written = self._written[users]
-        time, location, coordinates = (
-            None if column is None else column[written.indices]
-            for column in (posts.time, posts.location, posts.coordinates)
-        )
-        names = None
-        if location is not None and posts.location_names is not None:
-            used = np.unique(location[location >= 0])
-            names = posts.location_names[used]
-            location = np.where(location >= 0, np.searchsorted(used, location), -1).astype(np.int32)
         authors = np.repeat(np.arange(len(users), dtype=np.int32), np.diff(written.indptr))
-        return Posts(authors, time, location, names, coordinates)
+        posts = replace(posts.take(written.indices), user=authors)
+        if posts.location is None or posts.location_names is None:
+            return posts
+        used = np.unique(posts.location[posts.location >= 0])
+        location = np.where(posts.location >= 0, np.searchsorted(used, posts.location), -1).astype(np.int32)
+        return replace(posts, location=location, location_names=posts.location_names[used])

@@ -15,6 +15,7 @@ from shna_bench.data.writing import write_table
 from shna_bench.results.previous import STATE_FILE, shows_duplicates, write_state
 from shna_bench.results.record_file import RECORD_FILE, write_record
 from shna_bench.results.review.file import REVIEW_FILE, joint_review_of, review_of, write_review
+from shna_bench.results.same_as import SAME_AS_FILE, write_same_as
 from shna_bench.results.tracking.metadata import METADATA_FILE
 from shna_bench.runner.run import Run
 from shna_bench.support.errors import UserError, require
@@ -27,6 +28,7 @@ _RUN_FILES = (
     REVIEW_FILE,
     "metrics.json",
     "report.html",
+    SAME_AS_FILE,
     *(f"{folder}{table}.csv" for folder in ("", "fold_[0-9]/") for table in _TABLES),
 )
 _PERSON_FILES = (STATE_FILE, "persons.csv", "persons_wide.csv", "changes.csv")
@@ -128,6 +130,7 @@ def write_run(run: Run, folder: Path) -> None:
             write_table(place / "discrepancy_trace.csv", columns)
     if run.persons and run.state:
         write_state(run.state, folder)
+        write_same_as(run.folds[0].links, folder)
         write_table(folder / "persons.csv", run.persons.table())
         write_table(folder / "persons_wide.csv", run.persons.wide_table(), with_bom=True)
     if run.merged is not None and (duplicates := run.folds[0].duplicates) is not None:

@@ -125,7 +125,11 @@ def advice(record: RunRecord) -> list[str]:
     if metrics["links"] and metrics.get("expected_precision", 1) < MANY_WRONG and review.get("are_probabilities"):
         steps.append("Where a wrong match is costly, keep only the matches with high scores.")
     if record.data and (not metrics["links"] or metrics.get("expected_recall", 1) < FEW_FOUND):
-        kinds = {"attributes": "attributes such as names", "posts": "posts with times or places", "links": "edges"}
+        kinds = {
+            "attributes": "attributes such as names",
+            "posts": "posts with text, times or places",
+            "links": "edges",
+        }
         sides = sides_of(record.data).values()
         if lacking := [kinds[key] for key in kinds if not all(side[key] for side in sides)]:
             steps.append(

@@ -59,6 +59,8 @@ def check(settings: Settings, runs_at_once: int = 1) -> None:
         budget.require_fit(size, settings, runs_at_once)
     if check_cluster := getattr(settings.workers, "check", None):
         check_cluster()
+    if check_aligner := settings.aligner.capabilities.check:
+        check_aligner()
 
 
 def inspect(settings: Settings, journal: Journal) -> Summary:

@@ -34,6 +34,15 @@ def note_unused(settings: Settings, problem: Problem, journal: Journal) -> None:
             f"aligner={settings.names['aligner']} leaves out the data's {' and '.join(unused)}. "
             "method=best uses all such evidence."
         )
+    diagrams = settings.diagrams.with_additions(between=True).values()
+    reads_text = "text" in settings.aligner.uses or any(
+        r.name == "contain" for each in diagrams for r in each.relations
+    )
+    if not reads_text and all(side.posts and side.posts.text for side in (problem.left, problem.right)):
+        journal.note(
+            f"aligner={settings.names['aligner']} leaves out the text of posts. method=best uses it, and so do the "
+            "meta diagrams of diagrams=words."
+        )
     left, right = problem.left.attributes, problem.right.attributes
     if left and right and not left.keys() & right.keys() and settings.aligner.capabilities.column_keys is None:
         journal.note(

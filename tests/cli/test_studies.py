@@ -71,6 +71,7 @@ def test_the_benchmark_holds_every_public_data_set_and_typed_keys_win():
     ratios = {run.names["dataset"]: run.options.train_ratio for run in settings(line)}
     with_own_scripts = {"arxiv_layers", "copenhagen"}  # several networks
     with_own_scripts |= {"historical_duplicates", "febrl_duplicates", "cora_citations", "childcare_sites"}  # one
+    with_own_scripts |= {"congress_tweets", "acl_authors"}  # they cannot be downloaded
     assert set(ratios) == set(registry.names("dataset")) - {"files", "synthetic", "synthetic_paper"} - with_own_scripts
     assert (ratios["dbp15k_zh_en"], ratios["yeast"]) == (0.3, 0.2)
     runs = settings(f"{line} dataset=dbp15k_zh_en train_ratio=0.1 study.join=[regal,sgm]")

@@ -247,7 +247,7 @@ PROFILES = {
     ),
     "n-triples": (
         '<k:a> <k:p> _:b .\n<k:a> <http://k/name> "A \\"x\\" \\u00e9"@en .\n_:b <http://k/age> "3"^^<k:int> .\n',
-        {"k:a": {"name": 'A "x" é'}, "_:b": {"age": 3}},
+        {"k:a": {"name": 'A "x" é', "k:p.age": 3}},
     ),
 }
 USERS = {

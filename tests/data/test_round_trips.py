@@ -75,7 +75,9 @@ def test_neither_form_nor_row_order_changes_the_data(read, rows, separator, end,
         local = moment.astimezone(timezone(timedelta(minutes=30 * rng.randint(-20, 20))))
         return rng.choice([seconds, seconds * 1000, local.isoformat(), f"{local:%a %b %d %H:%M:%S %z %Y}"])
 
-    clean = "user,time,latitude,longitude\n" + "".join(f"{user},{time},{lat},0\n" for user, time, lat in rows)
+    clean = "user,time,latitude,longitude,text\n" + "".join(
+        f'{user},{time},{lat},0,"a ""b"""\n' for user, time, lat in rows
+    )
     other = io.StringIO()
     writer = csv.writer(
         other, delimiter=separator, lineterminator=end, quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])

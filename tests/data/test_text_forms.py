@@ -123,7 +123,7 @@ def test_damaged_ids_are_kept_and_noted(read, odd, note):
         ({FOLLOWS: text() + 'ann,"bob\nbob,ann\n'}, "line 7: a quote"),
         ({FOLLOWS: text(header="source,whom\n")}, "dataset.left.target_column"),
         ({"left/posts.csv": "who,time\nann,2012-01-01\n"}, "dataset.left.user_column"),
-        ({"left/posts.csv": "user,text\nann,hi\n"}, "has no time, location"),
+        ({"left/posts.csv": "user,mood\nann,hi\n"}, "has no time, location, text"),
         ({"left/posts.csv": "user,time,Time\nann,1,2\n"}, "two columns named"),
     ],
 )

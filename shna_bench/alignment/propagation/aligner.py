@@ -9,6 +9,7 @@ pairs at their probability. Each round recomputes T:
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from shna_bench.alignment.one_to_one import has_confident_pair
 from shna_bench.alignment.propagation.calibration.estimates import estimates
 from shna_bench.alignment.propagation.duplicates import find_duplicates
 from shna_bench.alignment.propagation.evidence.base import Evidence
+from shna_bench.alignment.propagation.evidence.encoder import EncoderEvidence, loaded
 from shna_bench.alignment.propagation.evidence.fields import fields_of
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, plugin_kinds
 from shna_bench.alignment.propagation.explanation import explain
@@ -62,6 +64,7 @@ class Propagate(Aligner):
             columns as one, and None leaves the other column unpaired.
         roles: Corrections to what columns say about a person, by their names. None is no role.
         must_not_conflict: Paired columns in which two different values rule a pair out.
+        encoder: The name or the folder of a sentence encoder, which compares posts and text attributes by meaning.
 
     Example:
         >>> import networkx as nx
@@ -74,7 +77,7 @@ class Propagate(Aligner):
     """
 
     needs_anchors = False
-    uses = ("weights", "types", "times", "prior")
+    uses = ("weights", "types", "times", "prior", "text")
 
     min_precision: float | None = None
     max_rounds: int = 20
@@ -84,6 +87,7 @@ class Propagate(Aligner):
     paired_columns: list[tuple[str | None, str | None]] = field(default_factory=list)
     roles: dict[str, Role | None] = field(default_factory=dict)
     must_not_conflict: list[str] = field(default_factory=list)
+    encoder: str | None = None
 
     def __post_init__(self) -> None:
         precision = self.min_precision
@@ -100,11 +104,15 @@ class Propagate(Aligner):
         """The kinds of evidence that `evidence` names."""
         return plugin_kinds(self.evidence)
 
+    def _further_kinds(self) -> dict[str, Evidence]:
+        return self.plugins() | ({"encoder": EncoderEvidence(self.encoder)} if self.encoder else {})
+
     @property
     def capabilities(self) -> Capabilities:
         return Capabilities(
             proposes_candidates=True,
             finds_duplicates=True,
+            check=partial(loaded, self.encoder) if self.encoder else None,
             uses_other_networks="other_networks" not in self.without,
             column_keys=self._column_keys,
             plugins={f"evidence.{name}": kind for name, kind in self.plugins().items()},
@@ -118,7 +126,7 @@ class Propagate(Aligner):
         with context.workers.executor() as executor:
             # 1 and 2. Fit the evidence, plan and seed.
             with journal.stage("features"):
-                keys = self._column_keys, self.plugins(), self.candidates, self.max_rounds, self.without
+                keys = self._column_keys, self._further_kinds(), self.candidates, self.max_rounds, self.without
                 setup, seeds = Preparation(executor, *keys).prepare(context, sharing_a_part(parts, problem.shape))
 
             # 3 to 6. Propagate, and learn the scorers on the way.
@@ -153,7 +161,7 @@ class Propagate(Aligner):
     def _within(self, problem: Problem, context: Context) -> Alignment:
         # A user's runners-up may be its own duplicates, so they show no margin over chance.
         without = [*self.without, "margins", "position", "start"]
-        keys = self._column_keys.within(problem.left.attributes), self.plugins(), self.candidates, 1, without
+        keys = self._column_keys.within(problem.left.attributes), self._further_kinds(), self.candidates, 1, without
         with context.workers.executor() as executor:
             with context.journal.stage("features"):
                 setup, _ = Preparation(executor, *keys).planned(context, None)

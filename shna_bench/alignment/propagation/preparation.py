@@ -96,6 +96,7 @@ class Preparation:
             rng=rng,
             journal=context.journal,
             top_of_product=partial(top_of_product, executor=self.executor),
+            cache=context.cache,
         )
         kinds = built_in_kinds(without, profiles={"keys": self.column_keys}) | dict(self.plugins)
         evidence = EvidenceCollection(inputs, kinds, without, held_out_share(problem, held_out))

@@ -20,6 +20,7 @@ from shna_bench.data.formats.tables.numbers import read_numbers
 from shna_bench.data.formats.tables.table import Table, warning
 from shna_bench.data.formats.tables.times import read_times
 from shna_bench.data.network import Network, Posts
+from shna_bench.data.texts import Texts
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.threads import thread_map
 
@@ -100,9 +101,9 @@ def _note_damaged_ids(ids: pa.Array, side: str, notes: list[str]) -> None:
 def _post_readers(table: Table, conventions: Conventions, notes: list[str]) -> Readers:
     roles = table.columns.keys()
     require(
-        roles - {"user"},
-        f"{table.origin} has no time, location, or latitude and longitude. Head the columns so, or name them with "
-        "settings such as dataset.left.time_column.",
+        any(role != "user" and not role.startswith(" ") for role in roles),
+        f"{table.origin} has no time, location, text, or latitude and longitude. Head the columns so, or name them "
+        "with settings such as dataset.left.time_column.",
     )
     require(
         ("latitude" in roles) == ("longitude" in roles),
@@ -115,7 +116,15 @@ def _post_readers(table: Table, conventions: Conventions, notes: list[str]) -> R
         "latitude": lambda: _degrees(table, "latitude", 90),
         "longitude": lambda: _degrees(table, "longitude", 180),
     }
+    readers |= {role: partial(_texts, table, role) for role in roles if role == "text" or role.startswith(" ")}
     return {role: reader for role, reader in readers.items() if role in roles}
+
+
+def _texts(table: Table, role: str) -> Texts:
+    column = table.columns[role]
+    if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
+        return Texts.of(None if value is None else str(value) for value in column.to_pylist())
+    return Texts.of(without_nulls(column.cast(pa.string())))
 
 
 def _posts(author: np.ndarray, columns: Mapping[str, Any]) -> Posts:
@@ -126,7 +135,8 @@ def _posts(author: np.ndarray, columns: Mapping[str, Any]) -> Posts:
     if "latitude" in columns:
         coordinates = np.column_stack([columns["latitude"], columns["longitude"]])
         coordinates[np.isnan(columns["latitude"]) | np.isnan(columns["longitude"])] = np.nan
-    return Posts(author, columns.get("time"), location, names, coordinates)
+    texts = {role.strip(): own for role, own in columns.items() if isinstance(own, Texts)}
+    return Posts(author, columns.get("time"), location, names, coordinates, texts)
 
 
 def _degrees(table: Table, role: str, limit: int) -> np.ndarray:

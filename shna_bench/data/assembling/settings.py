@@ -34,6 +34,7 @@ class Side:
         type_column: The type of an edge.
         link_time_column: The time of an edge.
         answers: The file of reviewed pairs within this network.
+        text_column: What a post says.
 
     Example:
         >>> from shna_bench.data.files import Files, Side
@@ -60,6 +61,7 @@ class Side:
     type_column: str | None = None
     link_time_column: str | None = None
     answers: str | None = None
+    text_column: str | None = None
 
 
 @dataclass(frozen=True)

@@ -23,13 +23,12 @@ STARTS = {
     rb"nodedef>": "a GDF file",
     rb"\(tlp ": "a Tulip file",
     rb">>(?:graph6|sparse6|digraph6)<<": "a graph6 file",
-    rb"@prefix |@base ": "a Turtle file",
     rb"(?>(?:\d+(?: [^\r\n]*)?\r?\n)+)#\r?\n\d+ \d+": "a Trivial Graph Format file, or has a stray line `#`",
 }
 
 
 def kind_of(file: File) -> str | None:
-    if (root := xml_root(file)) not in (None, "graphml", "gexf") and re.search(rb"</|/>", file.data[-1000:]):
+    if (root := xml_root(file)) not in (None, "graphml", "gexf", "rdf") and re.search(rb"</|/>", file.data[-1000:]):
         return f"an XML or HTML document (<{root}>)"
     starts = list(STARTS.items())[: None if file.schema.kind == "follows" else -1]
     return next((kind for start, kind in starts if re.match(start, file.data[: 1 << 18])), None)

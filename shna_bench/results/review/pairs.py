@@ -10,6 +10,7 @@ from shna_bench.alignment.matching import merge
 from shna_bench.data.network import Answers
 from shna_bench.results.review.people import clipped, neighbourhoods, shown_names
 from shna_bench.results.review.selection import Rows
+from shna_bench.results.review.words import shared_words
 from shna_bench.runner.findings import Findings, held_matches, swapped
 from shna_bench.runner.questions import best_of_each
 
@@ -32,6 +33,8 @@ def alignment_of(findings: Findings, rows: Rows, rivals: ScoredPairs, users: Seq
         if problem.left.follows.nnz or problem.right.follows.nnz:
             for row, near in zip(shown, neighbourhoods(problem, findings.matches, pairs), strict=True):
                 row["near"] = near
+        for row, words in zip(shown, shared_words(problem, pairs) or (), strict=False):
+            row["words"] = words
         if findings.fields:
             for row, own in zip(shown, weights.astype(float).round(1).tolist(), strict=True):
                 row["weights"] = own

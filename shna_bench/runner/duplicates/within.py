@@ -60,7 +60,7 @@ def duplicates_in(
         problem = replace(problem, persons=update.settled(name, network, name in settings.duplicates_in(dataset)))
     log.info(f"Looking for duplicates among the {len(network):,} users of {name}")
     context = Context(
-        Engine(problem, settings.diagrams, journal), settings.options.seed, settings.workers, journal=journal
+        Engine(problem, settings.diagrams, journal), settings.options.seed, settings.workers, settings.cache, journal
     )
     with journal.stage("align"):
         alignment = settings.aligner.align(problem, [], context)

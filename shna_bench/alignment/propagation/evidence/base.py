@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # plugins import this module, and `--help` imports plugins
     from shna_bench.alignment.record_linkage.linkage import Linkage
     from shna_bench.data.network import Network, Problem
     from shna_bench.diagrams.engine import Engine
+    from shna_bench.support.cache import Cache
     from shna_bench.support.journal import Journal
     from shna_bench.support.products import TopOfProduct
 
@@ -82,6 +83,7 @@ class EvidenceInputs:
     rng: np.random.Generator
     journal: Journal
     top_of_product: TopOfProduct  # for products over all users
+    cache: Cache
     edges: Sequence[sparse.csr_array] = ()  # for each side, its undirected adjacency matrix; empty unless both have one
 
     @property

@@ -8,7 +8,7 @@ from shna_bench.alignment.propagation.evidence.diagrams import edge_factors, wal
 from shna_bench.alignment.propagation.evidence.edges import Circles, SharedNeighbours, normalised_adjacency
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS
 from shna_bench.alignment.propagation.evidence.position import AnchorWalks
-from shna_bench.data.network import Problem
+from shna_bench.data.network import Posts, Problem
 from shna_bench.support.errors import require
 from shna_bench.support.sparse import tidy
 
@@ -45,8 +45,8 @@ class EvidenceCollection:
 
         for name, sides in _held_by_side(inputs.problem).items():
             if sum(sides) == 1 and name not in self.kinds and name not in without:
-                side = "left" if sides[0] else "right"
-                inputs.journal.note(f"The {name} of the {side} side are left out, as the other side has none.")
+                side, are = "left" if sides[0] else "right", "is" if name == "text" else "are"
+                inputs.journal.note(f"The {name} of the {side} side {are} left out, as the other side has none.")
         require(
             self.sources,
             "Nothing joins the two networks: they do not both have edges, posts or attributes that `diagrams` and "
@@ -72,7 +72,12 @@ def _held_by_side(problem: Problem) -> dict[str, list[bool]]:
     sides = problem.left, problem.right
     return {
         "edges": [side.follows.nnz > 0 for side in sides],
-        "posts": [bool(side.posts) for side in sides],
+        "posts": [bool(side.posts and _has_time_or_place(side.posts)) for side in sides],
+        "text": [bool(side.posts and side.posts.text) for side in sides],
         "profiles": [bool(side.attributes) for side in sides],
         "times": [side.ties is not None and side.ties.time is not None for side in sides],
     }
+
+
+def _has_time_or_place(posts: Posts) -> bool:
+    return any(column is not None for column in (posts.time, posts.location, posts.coordinates))

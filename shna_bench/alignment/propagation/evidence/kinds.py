@@ -10,7 +10,7 @@ from shna_bench.fields import build
 from shna_bench.support.errors import require
 from shna_bench.support.journal import log
 
-BUILT_IN_KINDS = ("posts", "profiles", "weights", "types", "times", "prior")  # in the order of their features
+BUILT_IN_KINDS = ("posts", "profiles", "weights", "types", "times", "prior", "text")  # in the order of their features
 
 Choice = str | dict[str, dict[str, Any]] | Evidence  # a name, {name: its fields}, or an instance
 

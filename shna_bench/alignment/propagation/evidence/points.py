@@ -123,11 +123,14 @@ class Vectors(Source):
             return self._z(matches[:, 0], matches[:, 1]).mean() * np.sqrt(len(matches)) < 2.5  # within chance
         return _likeness_of_axes(*map(sample_of, self._units)) < LEAST_ALIKE_SPACES
 
+    def cosines(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return _cosines(self._units, left, right)
+
     def _z(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return (_fisher(_cosines(self._units, left, right)) - self._mean) / self._deviation
+        return (_fisher(self.cosines(left, right)) - self._mean) / self._deviation
 
     def _shown(self, left: np.ndarray, right: np.ndarray) -> Named:
-        cosine, closeness = _cosines(self._units, left, right), self._numbers.similarities(left, right)["closeness"]
+        cosine, closeness = self.cosines(left, right), self._numbers.similarities(left, right)["closeness"]
         return {
             "attribute_similarity": cosine,
             "profile_similarity": cosine > 0.99999,

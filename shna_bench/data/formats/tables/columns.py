@@ -3,7 +3,7 @@
 import functools
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
@@ -26,6 +26,7 @@ SYNONYMS = {
     "unixtime when date",
     "date": "date day",
     "location": "location place venue poi loc locationname placename venuename",
+    "text": "text fulltext body content message tweet tweettext posttext selftext caption comment review title",
     "latitude": "latitude lat",
     "longitude": "longitude lon lng long",
     "weight": "weight edgeweight linkweight weights w strength count value score combinedscore frequency freq amount "
@@ -100,7 +101,7 @@ class Schema:
             name = self.chosen.get("type" if role == "kind" else role)
             if name and (role == "kind" or (name == NONE and NONE not in names)):
                 continue
-            spellings = [_plain(name) or name] if name else _spellings(SYNONYMS[role])
+            spellings = [_plain(name) or name] if name else _names_of(role)
             free = [names.index(spelling) for spelling in spellings if spelling in names]
             if name and not free and name.isdecimal() and 0 < int(name) <= len(names):
                 free = [int(name) - 1]
@@ -129,9 +130,13 @@ class Schema:
                 not rivals or not header[position],
                 f"{origin} has two columns named {header[position]!r}. Rename or remove one.",
             )
-            rivals = [name for name in others.values() if _plain(name) in _spellings(SYNONYMS[role])]
+            rivals = [name for name in others.values() if _plain(name) in _names_of(role)]
             if rivals and not self.chosen.get(role) and _plain(header[position]) != role:
                 notes.append(f"{origin}: the {role} is read from {header[position]!r}, not from {rivals[0]!r}.")
+        if self.kind == "posts":
+            others = {i: name for i, name in others.items() if not is_index_name(name)}
+            self._note_post_columns(found.keys(), list(others.values()), origin, notes)
+            others = {i: name for name, i in {name: i for i, name in others.items()}.items() if name not in SYNONYMS}
         if self.keeps_others:
             names = list(others.values())
             repeated = [name for name, count in Counter(names).items() if count > 1]
@@ -140,12 +145,14 @@ class Schema:
             return found | {f" {name}": position for position, name in others.items()}
         if self.kind in ("follows", "prior", "anchors"):
             self.note_unused(list(others.values()), origin, notes)
-        elif others and self.kind == "posts" and not ("time" in found and found.keys() & {"location", "latitude"}):
-            role = "location" if "time" in found else "time"
-            notes.append(
-                f"{origin} has no {role}, and these columns are unused: {', '.join(others.values())}. {self.mend(role)}"
-            )
         return found
+
+    def _note_post_columns(self, roles: Set[str], names: Sequence[str], origin: str, notes: list[str]) -> None:
+        if names:
+            has = {"time": "time" in roles, "location": roles & {"location", "latitude"}, "text": "text" in roles}
+            keys = " or ".join(self.key(role) for role in has if not has[role]) if self.setting else ""
+            mend = f" To use one, set {keys}." if keys else ""
+            notes.append(f"{origin}: these columns are unused, except by plugins: {', '.join(names[:20])}.{mend}")
 
     def note_unused(self, names: Sequence[str], origin: str, notes: list[str]) -> None:
         if unused := [name for name in names if name != "id" and not is_index_name(name)]:
@@ -189,6 +196,10 @@ def _plain(name: str) -> str:
     return re.sub(r"\(.*\)|[\W_]", "", name.casefold())
 
 
+def _names_of(role: str) -> list[str]:
+    return SYNONYMS[role].split() if role == "text" else _spellings(SYNONYMS[role])  # a `tweet_id` is no text
+
+
 @functools.cache
 def _spellings(synonyms: str) -> list[str]:
     return [word + suffix for word in synonyms.split() for suffix in ("", "id")]
@@ -196,7 +207,9 @@ def _spellings(synonyms: str) -> list[str]:
 
 SIDE_SCHEMAS = {
     "follows": Schema("follows", ("source", "target"), ("weight", "type", "kind", "time", "date")),
-    "posts": Schema("posts", ("user",), ("time", "date", "location", "latitude", "longitude")),
+    "posts": Schema(
+        "posts", ("user",), ("time", "date", "location", "latitude", "longitude", "text"), keeps_others=True
+    ),
     "users": Schema("users", ("user",), keeps_others=True),
 }
 ANCHORS = Schema("anchors", ("left", "right"), ("same",), one_column=True)

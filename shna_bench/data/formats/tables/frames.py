@@ -103,7 +103,7 @@ def by_header(header: Header, column: Column, grid: Table, schema: Schema, notes
                 role = next(role for role in schema.required if role not in schema.match(names))
                 require(False, f"{origin} has no column {role!r}; it starts with {start[:200]!r}. {schema.mend(role)}")
             found = schema.select(names, origin, notes if not is_nameless or len(schema.required) == 1 else [])
-            if schema.keeps_others and is_nameless:
+            if schema.kind == "users" and is_nameless:
                 others = [i for i in range(has_index, len(names)) if i != found["user"]]
                 found = {"user": found["user"]} | {f" feature_{number}": i for number, i in enumerate(others)}
             if is_counted(names) and any(name in names for name in schema.chosen.values() if name):

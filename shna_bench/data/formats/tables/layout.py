@@ -12,6 +12,8 @@ SEPARATORS = "\t;,| "  # the rarer a character is inside values, the earlier it 
 LINES_SEEN = 300
 WEIGHTED_WITH_COMMA = re.compile(r"[^\s,]+ +[^\s,]+( +-?\d+(,\d+)?)+\s*")
 
+csv.field_size_limit(2**31 - 1)  # a text may be longer than the default of 131,072 characters
+
 
 @dataclass(frozen=True)
 class Layout:

@@ -61,6 +61,7 @@ function questionsView() {
         near && el("small", {}, `neighbours shared: ${whole(near.shared)} of ${whole(near.right_count)}`),
       ),
       profileTable(pair, rows),
+      pair.words?.length > 0 && el("p", { class: "words" }, `Both use: ${pair.words.join(", ")}`),
       el(
         "div",
         { class: "verdict" },
