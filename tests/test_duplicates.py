@@ -102,7 +102,7 @@ def test_with_default_keys_each_shared_person_has_one_match_and_the_summary_name
     assert sorted(person_of(result.links.left)) == sorted(person_of(result.links.right)) == list(range(30, 90))
     assert (person_of(result.links.left) == person_of(result.links.right)).all() and result.links.score.min() > 0.9
     assert not result.persons.duplicated(["person", "network"]).any() and result.merged is result.duplicates is None
-    assert "About 227 accounts are duplicates" in (page := result._repr_html_()) and "duplicates=true" in page
+    assert "about 227 duplicates" in (page := result._repr_html_()) and "duplicates=true" in page
     assert not any("Warning" in note for note in result.notes)
     sure = result.candidates[result.candidates.score > 0.9]
     assert set(sure.right) == set(RIGHT.user[person_of(RIGHT.user) < 90]), "a second account scores as the first does"

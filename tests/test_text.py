@@ -51,14 +51,15 @@ def test_strangers_texts_make_no_match():
 
 
 def test_a_text_on_both_sides_links_its_authors_unless_many_posted_it():
-    def side(seed, topics):
-        own = [(user, f"my own line {user // 10} {user % 10}") for user in range(15)]
+    def side(vocabulary):
+        own = [(user, f"my own line {user // 10} {user % 10}") for user in range(30)]
         viral = [(user, "what all of them repeat") for user in range(40, USERS)]
-        return pd.concat([writers(seed, topics=topics), pd.DataFrame(own + viral, columns=["user", "text"])])
+        return pd.concat([writers(1, vocabulary), pd.DataFrame(own + viral, columns=["user", "text"])])
 
-    links = align(side(1, 0), side(2, 5)).links
+    links = align(side(LATIN), side(CHINESE)).links
     sure = links[links.score >= 0.9]
-    assert sorted(sure.left.astype(int)) == list(range(15)) and sure.left.equals(sure.right)
+    assert sorted(sure.left.astype(int)) == list(range(30)) and sure.left.equals(sure.right)
+    assert sure.post_texts_similarity.eq(1).all()
 
 
 def test_the_page_has_the_rare_words_that_both_use_and_no_whole_post(tmp_path):

@@ -122,7 +122,7 @@ def half_interval(values: Sequence[float]) -> float | None:
 
 def format_value(name: str, value: float) -> str:
     """A metric with as many digits as are worth reading."""
-    if name.startswith(("peak_", "links", "parts")) or abs(value) >= 1000:
+    if name.startswith(("peak_", "links", "parts", "duplicates")) or abs(value) >= 1000:
         return f"{value:.0f}"
     if name.startswith("time_"):
         return f"{value:.2f}"

@@ -78,7 +78,7 @@ def _duplicates(record: RunRecord) -> list[str]:
         lines.append(f"{found}duplicates.csv has the pairs within a network, and merged.csv one record a person.")
     if others:
         lines.append(
-            f"About {sum(others.values()):,} accounts are duplicates of another: {_by_network(others)}. A match names "
+            f"The data holds about {counted(sum(others.values()), 'duplicate')}: {_by_network(others)}. A match names "
             "one account of its person, and rests on all of them. duplicates=true merges them in persons.csv."
         )
     return lines

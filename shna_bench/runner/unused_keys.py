@@ -33,7 +33,7 @@ def note_unused_duplicates(settings: Settings, dataset: Dataset | MultiDataset, 
         journal.note(no_effect(["prefer"], "except under task=align with duplicates"))
     for name in dataset.answers_within.keys() - names:
         journal.note(f"The answers within {name} have no effect, unless `duplicates` names that network.")
-    if len(dataset.networks) == 1 and settings.partitioner:
+    if len(dataset.networks) == 1 and settings.partitioner and settings.aligner.capabilities.finds_duplicates:
         journal.note(no_effect(["partitioner"], "on one network"))
 
 

@@ -34,7 +34,7 @@ from shna_bench.runner.tables import Table
 from shna_bench.runner.update.steps import Update
 from shna_bench.support.journal import Collector, Journal, log
 
-LEAST_CONTESTED = 0.005  # the share of a network's users from which duplicates are sought, although no key asks for it
+LEAST_SHARE = 0.005  # of a network's users; from so many, duplicates are sought and merged although no key asks for it
 
 Contested = Mapping[str, int]  # for each network, as in `Alignment`
 Solved = TypeVar("Solved")
@@ -226,16 +226,17 @@ def solved_by_person(
     """Merge the networks that `duplicates` names, and `solve`. If others then seem to hold duplicates, do so again."""
     merging = Merging.of(dataset, fold, settings.duplicates_in(dataset), update, settings, journal)
     notes, (solved, contested) = len(journal.notes), solve(merging)
-    suspects = [
-        name
-        for name, network in dataset.networks.items()
-        if name not in merging.asked and contested.get(name, 0) >= max(LEAST_CONTESTED * len(network), 1)
-    ]
-    if not suspects:
+    fewest = {name: max(LEAST_SHARE * len(network), 1) for name, network in dataset.networks.items()}
+    if not (
+        suspects := [name for name in fewest if name not in merging.asked and contested.get(name, 0) >= fewest[name]]
+    ):
         return merging, solved
     again = Merging.of(dataset, fold, [*merging.asked, *suspects], update, settings, journal)
-    if not any(again.found[name].count for name in suspects):
+    # So few may be mistakes, unless a person has named them.
+    clean = [name for name in suspects if again.found[name].count < fewest[name] and not len(again.found[name].known)]
+    if clean == suspects:
         return merging, solved
+    again = replace(again, found={name: own for name, own in again.found.items() if name not in clean})
     log.info(f"Found duplicates in {' and '.join(again.counts)}, so the alignment starts again with those merged.")
     del solved, journal.notes[notes:]
     return again, solve(again)[0]

@@ -109,9 +109,11 @@ class Text(Source):
         margins = self._margins(roots, row_of_entries(pairs), pairs.indices)
         log_ratio = (self._weights[:, None] * margins[self._is_weighed]).sum(axis=0) + self._offset
         log_odds = LINEAR_UP_TO * np.arcsinh(np.logaddexp(0, log_ratio) / LINEAR_UP_TO)
-        similarities = {"terms": np.square(log_odds / sum(FORMS.values()))}  # the untrained score takes its root
-        if "texts" in self._views:
-            similarities["copies"] = np.minimum(roots[self._views.index("texts")], 2) ** 2
+        by_name = {"terms": log_odds}
+        if "texts" in self._views:  # a text of these two users alone says as much as any terms can
+            by_name["copies"] = LINEAR_UP_TO * np.minimum(roots[self._views.index("texts")], 1)
+        # The untrained score weighs a similarity's root.
+        similarities = {name: np.square(own / sum(FORMS.values())) for name, own in by_name.items()}
 
         def columns(chosen: Chosen, left: np.ndarray, right: np.ndarray) -> Named:
             named = {f"{view}_margin": GAIN * own[chosen] for view, own in zip(self._views, margins, strict=True)}
