@@ -40,7 +40,7 @@ _MIXER = -0x61C8864680B583EB  # 2^64 / the golden ratio, as a signed number
 
 def bits_for(*sides: Posts) -> int:
     """The length of a hash at which few terms share one."""
-    return int(np.clip(np.log2(1 + sum(len(side.text.content) for side in sides if side.text)) + 1, 16, 24))
+    return int(np.clip(np.log2(1 + sum(len(side.text.content) for side in sides if side.text)) + 6, 16, 24))
 
 
 def term_counts(posts: Posts, users: int, view: str, bits: int) -> sparse.csr_array:

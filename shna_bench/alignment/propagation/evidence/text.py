@@ -31,8 +31,6 @@ from shna_bench.support.greedy import greedy_positions
 from shna_bench.support.products import best_pairs
 from shna_bench.support.sparse import (
     column_counts,
-    keep_entries,
-    map_rows,
     reciprocal,
     row_of_entries,
     scaled,
@@ -72,12 +70,7 @@ class TextEvidence(Evidence):
 
 
 def _unit_rows(counts: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
-    """Over the terms that both sides use. Other terms would only shorten the rows of users with an own vocabulary."""
-    model = TfIdf.fit(counts)
-    return [
-        model.encode(map_rows(lambda block: keep_entries(block, model.number[block.indices] >= 0), side))[0]
-        for side in counts
-    ]
+    return [rows for rows, _ in map(TfIdf.fit(counts).encode, counts)]
 
 
 def _shares(counts: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
