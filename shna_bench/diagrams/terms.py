@@ -8,7 +8,6 @@
 | mentions | A word after @                                                                                |
 | domains  | The host of a link                                                                            |
 | style    | Three short words, spaces or marks in a row, as written, with each long word as a *           |
-| texts    | All of a post's words, if four or more                                                        |
 """
 
 import functools
@@ -27,8 +26,9 @@ from shna_bench.support.kernels import kernel
 from shna_bench.support.sparse import stacked, tidy
 from shna_bench.support.threads import iter_rows
 
-VIEWS = ("words", "pairs", "hashtags", "mentions", "domains", "style", "texts")
-WORDS, PAIRS, HASHTAGS, MENTIONS, DOMAINS, STYLE, TEXTS = range(len(VIEWS))
+VIEWS = ("words", "pairs", "hashtags", "mentions", "domains", "style")
+WORDS, PAIRS, HASHTAGS, MENTIONS, DOMAINS, STYLE = range(len(VIEWS))
+BITS = 24  # of a term's hash
 LONGEST_UNMASKED = 3  # letters; such words say how someone writes, and not about what
 FEWEST_WORDS = 4  # of a text; strangers write the same shorter one by chance
 OTHER, LETTER, SIGN, SPACE, LINK = range(5)  # kinds of character and of token; a sign is a word by itself
@@ -38,52 +38,50 @@ _LAST_LISTED = 0x1FFFF  # all later characters are ideographs
 _MIXER = -0x61C8864680B583EB  # 2^64 / the golden ratio, as a signed number
 
 
-def bits_for(*sides: Posts) -> int:
-    """The length of a hash at which few terms share one."""
-    return int(np.clip(np.log2(1 + sum(len(side.text.content) for side in sides if side.text)) + 6, 16, 24))
-
-
-def term_counts(posts: Posts, users: int, view: str, bits: int) -> sparse.csr_array:
+def term_counts(posts: Posts, users: int, view: str) -> sparse.csr_array:
     """Users x terms: how many of a user's posts hold each."""
-    return stacked(counts for counts, _ in _counted(posts, users, VIEWS.index(view), bits, False))
+    return stacked(counts for counts, _ in _counted(posts, users, VIEWS.index(view), False))
 
 
-def post_words(posts: Posts, bits: int) -> sparse.csr_array:
+def whole_texts(posts: Posts) -> np.ndarray:
+    """(posts,): a hash of each one's words, or 0 if they are few. It has 64 bits, as one equal pair counts for much."""
+    blocks = posts.text.blocks() if posts.text else ()
+    return np.concatenate([_whole(*_letters(block, keeps_case=False)[1:], _kinds()) for _, block in blocks])
+
+
+def post_words(posts: Posts) -> sparse.csr_array:
     """Posts x words, with a 1 where a post holds one."""
-    return term_counts(Posts(np.arange(len(posts)), columns=posts.columns), len(posts), "words", bits)
+    return term_counts(Posts(np.arange(len(posts)), columns=posts.columns), len(posts), "words")
 
 
-def spelled_words(posts: Posts, users: int, view: str, bits: int) -> tuple[sparse.csr_array, pa.ChunkedArray]:
+def spelled_words(posts: Posts, users: int, view: str) -> tuple[sparse.csr_array, pa.ChunkedArray]:
     """`term_counts`, and each entry's term as its user first wrote it."""
-    counts, spellings = zip(*_counted(posts, users, VIEWS.index(view), bits, True), strict=True)
+    counts, spellings = zip(*_counted(posts, users, VIEWS.index(view), True), strict=True)
     return stacked(counts), pa.chunked_array(spellings, pa.string())
 
 
-def _counted(
-    posts: Posts, users: int, view: int, bits: int, spells: bool
-) -> Iterator[tuple[sparse.csr_array, list[str]]]:
+def _counted(posts: Posts, users: int, view: int, spells: bool) -> Iterator[tuple[sparse.csr_array, list[str]]]:
     """For each block of users. Only a block's texts are in memory at a time."""
     order, kinds = np.argsort(posts.user, kind="stable"), _kinds()
     first = np.append(0, np.cumsum(np.bincount(posts.user, minlength=users)))
     texts = posts.text.arrow() if posts.text else pa.repeat("", len(posts))
 
     def of_block(start: int, stop: int) -> tuple[sparse.csr_array, list[str]]:
-        own = texts.take(order[first[start] : first[stop]])
-        text = "".join((own if view == STYLE else pc.utf8_lower(own)).to_pylist())
-        letters, ends = (
-            np.frombuffer(text.encode("utf-32-le"), np.uint32),
-            np.cumsum(pc.utf8_length(own), dtype=np.int64),
-        )
-        starts, columns, counts, spans = _count(
-            letters, ends, first[start : stop + 1] - first[start], kinds, view, bits
-        )
+        text, letters, ends = _letters(texts.take(order[first[start] : first[stop]]), keeps_case=view == STYLE)
+        starts, columns, counts, spans = _count(letters, ends, first[start : stop + 1] - first[start], kinds, view)
         # Sorting the entries' positions along shows where each went.
-        places = sparse.csr_array((np.arange(len(columns)), columns, starts), shape=(stop - start, 1 << bits))
+        places = sparse.csr_array((np.arange(len(columns)), columns, starts), shape=(stop - start, 1 << BITS))
         places.sort_indices()
         matrix = tidy(sparse.csr_array((counts[places.data], places.indices, places.indptr), shape=places.shape))
         return matrix, [text[begin:end] for begin, end in spans[places.data].tolist()] if spells else []
 
     return iter_rows(of_block, users, 1 + ROWS_AT_ONCE // 2 * users // max(len(posts), 1))
+
+
+def _letters(texts: pa.Array, keeps_case: bool) -> tuple[str, np.ndarray, np.ndarray]:
+    """The texts as one, its code points, and where each text ends."""
+    text = "".join((texts if keeps_case else pc.utf8_lower(texts)).to_pylist())
+    return text, np.frombuffer(text.encode("utf-32-le"), np.uint32), np.cumsum(pc.utf8_length(texts), dtype=np.int64)
 
 
 @functools.cache
@@ -157,26 +155,32 @@ def _terms(letters: np.ndarray, start: int, stop: int, kinds: np.ndarray, view: 
         elif is_word and view == PAIRS:
             found[count, 0], found[count, 1] = _mixed(last * _MIXER, own), last_begin
             count, last, last_begin = count + (last != 0), own, begin
-        elif is_word and view == TEXTS:
-            last, before = _mixed(last, own), before + 1
         elif is_word:
             count += view == WORDS or mark == (HASH if view == HASHTAGS else AT)
-    if view == TEXTS and before >= FEWEST_WORDS:
-        found[0, 0], found[0, 1], found[0, 2], count = last, start, stop, 1
     return count
 
 
 @kernel
-def _count(letters: np.ndarray, ends: np.ndarray, first: np.ndarray, kinds: np.ndarray, view: int, bits: int) -> tuple:
+def _whole(letters: np.ndarray, ends: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    found, hashes = np.empty((len(letters) + 1, 3), np.int64), np.zeros(len(ends), np.int64)
+    for post in range(len(ends)):
+        words = _terms(letters, ends[post - 1] if post else 0, ends[post], kinds, WORDS, found)
+        for word in range(words if words >= FEWEST_WORDS else 0):
+            hashes[post] = _mixed(hashes[post], found[word, 0])
+    return hashes
+
+
+@kernel
+def _count(letters: np.ndarray, ends: np.ndarray, first: np.ndarray, kinds: np.ndarray, view: int) -> tuple:
     """Some users' rows: their starts, columns and counts, and where in `letters` each entry's term first stands."""
     found = np.empty((len(letters) + 1, 3), np.int64)  # pages take no memory until they are written
     columns, counts = np.empty(len(found), np.int32), np.empty(len(found), np.float32)
     last_post, spans = np.empty(len(found), np.int32), np.empty((len(found), 2), np.int32)
-    entry_of, starts, filled = np.full(1 << bits, -1, np.int32), np.zeros(len(first), np.int64), 0
+    entry_of, starts, filled = np.full(1 << BITS, -1, np.int32), np.zeros(len(first), np.int64), 0
     for user in range(len(first) - 1):
         for post in range(first[user], first[user + 1]):
             for term in range(_terms(letters, ends[post - 1] if post else 0, ends[post], kinds, view, found)):
-                column = _mixed(found[term, 0], 1) >> (64 - bits) & (len(entry_of) - 1)
+                column = _mixed(found[term, 0], 1) >> (64 - BITS) & (len(entry_of) - 1)
                 entry = entry_of[column]
                 if entry < starts[user]:
                     entry_of[column], columns[filled], counts[filled], last_post[filled] = filled, column, 1, post

@@ -99,7 +99,7 @@ class Walks:
     @cached_property
     def _words(self) -> list[sparse.csr_array]:
         """For each side, posts x words. The commonest words would outnumber all others, and are left out."""
-        sides = [terms.post_words(own, terms.bits_for(*self._posts)) for own in self._posts]
+        sides = [terms.post_words(own) for own in self._posts]
         users = [column_counts(tidy(self.count((Relation("write"),), side) @ own)) for side, own in enumerate(sides)]
         is_kept = users[0] + users[1] <= max(COMMON_WORD * sum(map(len, self._networks)), 2)
         return [keep_entries(own, is_kept[own.indices]) for own in sides]

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.optimize import nnls
 
@@ -23,13 +24,15 @@ from shna_bench.alignment.propagation.evidence.base import (
 )
 from shna_bench.alignment.propagation.evidence.features import FORMS, RUNNERS_UP
 from shna_bench.alignment.tf_idf import TfIdf
+from shna_bench.data.network import Posts
 from shna_bench.diagrams.counter import row_products
-from shna_bench.diagrams.terms import VIEWS, bits_for, term_counts
+from shna_bench.diagrams.terms import VIEWS, term_counts, whole_texts
 from shna_bench.registry import register
 from shna_bench.support.by_user import best_few, by_user
 from shna_bench.support.greedy import greedy_positions
 from shna_bench.support.products import best_pairs
 from shna_bench.support.sparse import (
+    anchor_matrix,
     column_counts,
     reciprocal,
     row_of_entries,
@@ -40,6 +43,7 @@ from shna_bench.support.sparse import (
 CANDIDATES = 20  # for each user, at least. Edges seldom find a writer whom the words have missed
 CLEAREST = 0.3  # the share of the smaller side's users whose pairs the discriminant is fitted to
 REFITS, PAIRS_TO_FIT = 3, 200_000
+LEAST_SPREAD = 0.01  # of a margin; or a view in which all candidates tie would magnify their slightest differences
 USUAL_CANDIDATE = 2.0  # its place on the discriminant's scale, so that weaker pairs keep their order above 0
 LINEAR_UP_TO = 16.0  # log-odds; an arsinh draws in greater ones
 GAIN = 10  # cosines of texts differ by hundredths, and the scorer needs features that differ by tenths
@@ -54,11 +58,9 @@ class TextEvidence(Evidence):
             return []
         rows = {}
         for view in VIEWS:
-            counts = [
-                term_counts(own, users, view, bits_for(*sides))
-                for own, users in zip(sides, inputs.problem.shape, strict=True)
-            ]
-            rows[view] = _shares(counts) if view == "texts" else _unit_rows(counts)
+            counts = [term_counts(own, users, view) for own, users in zip(sides, inputs.problem.shape, strict=True)]
+            rows[view] = [own for own, _ in map(TfIdf.fit(counts).encode, counts)]
+        rows["texts"] = _shares(sides, inputs.problem.shape)
         rows = {view: own for view, own in rows.items() if own[0].nnz}
         if not rows:
             return []
@@ -69,17 +71,15 @@ class TextEvidence(Evidence):
         return [Text(rows, proposed)]
 
 
-def _unit_rows(counts: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
-    return [rows for rows, _ in map(TfIdf.fit(counts).encode, counts)]
-
-
-def _shares(counts: Sequence[sparse.csr_array]) -> list[sparse.csr_array]:
-    """Each user's share of a side's users with a text. So a product of two rows is 1 for each text of theirs alone."""
-    authors = [column_counts(side) for side in counts]
-    kept = np.flatnonzero(np.minimum(*authors))
-    return [
-        scaled(side[:, kept].sign(), columns=reciprocal(own[kept])) for side, own in zip(counts, authors, strict=True)
-    ]
+def _shares(sides: Sequence[Posts], shape: tuple[int, int]) -> list[sparse.csr_array]:
+    """Users x the texts on both sides: each one's share of its authors. A text of two users alone adds 1."""
+    hashes, rows = list(map(whole_texts, sides)), []
+    shared = pd.Index(np.setdiff1d(np.intersect1d(*hashes), 0))
+    for posts, own, users in zip(sides, hashes, shape, strict=True):
+        column = shared.get_indexer(own)
+        wrote = anchor_matrix(np.column_stack([posts.user, column])[column >= 0], (users, len(shared))).sign()
+        rows.append(scaled(wrote, columns=reciprocal(column_counts(wrote))))
+    return rows
 
 
 class Text(Source):
@@ -130,10 +130,12 @@ def _discriminant(margins: np.ndarray, left: np.ndarray, right: np.ndarray, user
     sample = margins[:, :: margins.shape[1] // PAIRS_TO_FIT + 1].astype(float)
     if not len(margins) or sample.shape[1] < 2:
         return np.ones(len(margins), np.float32), 0.0
-    weights = 1 / (sample.std(axis=1) + 1e-3)
+    weights = 1 / (sample.std(axis=1) + LEAST_SPREAD)
     for _ in range(REFITS):
         clearest = margins[:, greedy_positions(left, right, weights @ margins)[: max(round(CLEAREST * users), 2)]]
-        spread = (np.atleast_2d(np.cov(sample)) + np.cov(clearest, bias=True)) / 2 + 1e-6 * np.eye(len(margins))
+        spread = (np.atleast_2d(np.cov(sample)) + np.cov(clearest, bias=True)) / 2 + LEAST_SPREAD**2 * np.eye(
+            len(margins)
+        )
         root = np.linalg.cholesky(spread)
         weights = nnls(root.T, np.linalg.solve(root, clearest.mean(axis=1) - sample.mean(axis=1)))[0]
     return weights.astype(np.float32), USUAL_CANDIDATE - float(weights @ sample.mean(axis=1))
