@@ -61,7 +61,7 @@ def by_splink(table: pd.DataFrame) -> list[np.ndarray]:
     linker = Linker(DuckDBAPI().register(table), settings, log_level=logging.ERROR)
     strict = [block_on("email"), block_on("phone"), block_on(*keys[:3])]
     linker.training.estimate_probability_two_random_records_match(strict, recall=0.8)
-    linker.training.estimate_u_using_random_sampling(max_pairs=100 * len(table), seed=1)
+    linker.training.estimate_u_using_random_sampling(max_pairs=2e6, seed=1)
     for rule in (keys[:2], ["phone"]):
         linker.training.estimate_parameters_using_expectation_maximisation(block_on(*rule))
     pairs = linker.inference.predict(threshold_match_probability=0.5)

@@ -74,7 +74,7 @@ class TextEvidence(Evidence):
 def _shares(sides: Sequence[Posts], shape: tuple[int, int]) -> list[sparse.csr_array]:
     """Users x the texts on both sides: each one's share of its authors. A text of two users alone adds 1."""
     hashes, rows = list(map(whole_texts, sides)), []
-    shared = pd.Index(np.setdiff1d(np.intersect1d(*hashes), 0))
+    shared = pd.Index(np.setdiff1d(np.intersect1d(hashes[0], hashes[1]), 0))
     for posts, own, users in zip(sides, hashes, shape, strict=True):
         column = shared.get_indexer(own)
         wrote = anchor_matrix(np.column_stack([posts.user, column])[column >= 0], (users, len(shared))).sign()
