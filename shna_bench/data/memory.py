@@ -237,7 +237,8 @@ def _side(value: Any, side: str, schemas: Mapping[str, Schema], notes: list[str]
                     raise
                 raise UserError(f"{error} If it holds profiles, set {schemas['users'].key('user')}.") from None
         require(
-            schemas["posts"].match(header).keys() <= {"user"} and "target" not in schemas["follows"].match(header),
+            schemas["posts"].match(header).keys() <= {"user", "text"}  # profiles have titles and texts too
+            and "target" not in schemas["follows"].match(header),
             f"`{side}` has no source and target. Pass it as {{'users': frame}} or as {{'posts': frame}}.",
         )
         notes.append(f"`{side}` has no source and target, so it is read as profiles.")

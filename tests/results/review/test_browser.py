@@ -202,6 +202,14 @@ def profile_rows(place):
     return place.locator(".profile tbody tr").evaluate_all(read)
 
 
+def test_a_match_shows_the_words_that_both_use(page):
+    posts = pd.DataFrame({"user": range(40), "text": [f"<b>rare{user}</b> odd{user} and so on" for user in range(40)]})
+    shna_bench.align({"posts": posts}, {"posts": posts}, [(user, user) for user in range(20)], output_dir="out")
+    visit(page, "out", "matches")
+    first, second = sorted(page.inner_text("#matches .words").split(", ")[:2])
+    assert first.removeprefix("odd") == second.removeprefix("rare") != second
+
+
 def test_fields_stand_side_by_side_with_their_weights(page):
     left = pd.DataFrame([{"user": "ann", **ANN, **VECTOR}])
     right = pd.DataFrame([{"user": user, **LEE, **VECTOR} for user in range(5)])

@@ -83,8 +83,8 @@ class EvidenceInputs:
     rng: np.random.Generator
     journal: Journal
     top_of_product: TopOfProduct  # for products over all users
-    cache: Cache
     edges: Sequence[sparse.csr_array] = ()  # for each side, its undirected adjacency matrix; empty unless both have one
+    cache: Cache | None = None
 
     @property
     def problem(self) -> Problem:

@@ -17,6 +17,7 @@ from shna_bench.alignment.propagation.evidence.points import Vectors, vectors_so
 from shna_bench.alignment.record_linkage.columns import columns_of
 from shna_bench.data.network import Network
 from shna_bench.data.vectors import without_vectors
+from shna_bench.support.cache import Cache
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.sparse import anchor_matrix
 
@@ -45,11 +46,12 @@ class EncoderEvidence(Evidence):
         (texts, authors), total = written, np.zeros((users, 1), np.float32)
         folder, starts = Path(self.name).expanduser(), range(0, len(texts), TEXTS_AT_ONCE)
         files = sorted((str(path), path.stat().st_mtime_ns) for path in folder.rglob("*")) if folder.is_dir() else []
+        cache = inputs.cache or Cache()
         order = np.argsort(texts, kind="stable")  # so that the batches are the same under any seed
         for start in inputs.journal.counting(starts, len(starts), "Encoding", f"batches of {TEXTS_AT_ONCE:,} texts"):
             rows = order[start : start + TEXTS_AT_ONCE]
             encode = functools.partial(_encoded, self.name, texts[rows].tolist())
-            vectors = inputs.cache.fetch("encoder", (self.name, files, texts[rows]), encode, inputs.journal)["vectors"]
+            vectors = cache.fetch("encoder", (self.name, files, texts[rows]), encode, inputs.journal)["vectors"]
             own, row = np.unique(authors[rows], return_inverse=True)
             total = total if start else np.zeros((users, vectors.shape[1]), np.float32)
             total[own] += anchor_matrix(np.column_stack([row, np.arange(len(rows))]), (len(own), len(rows))) @ vectors

@@ -24,7 +24,7 @@ function rivalsOf(match) {
 
 const attributesOf = (pair) => [el("h3", {}, "Attributes"), profiles(pair), weightsMeaning(pair.alignment)];
 
-const wordsOf = ({ words }) =>
+const sharedWordsOf = ({ words }) =>
   words && [el("h3", {}, "Words that both use"), el("p", { class: "words" }, words.length ? words.join(", ") : "None.")];
 
 // The other accounts that a pair's users are joined to.
@@ -44,7 +44,7 @@ function matchesView() {
       answerButton(match, true, "Same", "Y"),
       answerButton(match, false, "Different", "N"),
     ),
-    remarksOn(match), othersOf(match), attributesOf(match), reasonsOf(match), wordsOf(match), neighbourPicture(match, room), rivalsOf(match),
+    remarksOn(match), othersOf(match), attributesOf(match), reasonsOf(match), sharedWordsOf(match), neighbourPicture(match, room), rivalsOf(match),
   ];
   const held = matches.length;
   const note = !held
@@ -77,7 +77,7 @@ function unmatchedView() {
         el("span", { class: "grow" }, accountTag(other(pair, account)), el("small", {}, `score ${scoreText(pair.score)}`)),
         el("div", { class: "row" }, answerButton(pair, true, "Same"), answerButton(pair, ALSO, "Also"), answerButton(pair, false, "Different")),
       ),
-      remarksOn(pair), othersOf(pair), profiles(pair), wordsOf(pair), neighbourPicture(pair, room),
+      remarksOn(pair), othersOf(pair), profiles(pair), sharedWordsOf(pair), neighbourPicture(pair, room),
     );
   const describe = ({ left, candidates }, room) => [
     el("h2", {}, `Candidates for ${left.id} (${left.network.name})`),
