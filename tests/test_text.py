@@ -163,7 +163,7 @@ def test_an_encoder_ranks_by_meaning_and_its_vectors_are_cached(kind, tmp_path, 
         return shna_bench.evaluate(*sides, range(24), aligner=aligner, **keys).metrics["hits_at_1"]
 
     assert hits() < 0.3 and (first := hits(encoder=SMALL_MODEL)) > 0.9
-    monkeypatch.setattr(encoder, "_encoded", None)
+    monkeypatch.setattr(encoder, "_encoded", lambda *_: pytest.fail("encoded again"))
     assert hits(encoder=SMALL_MODEL) == first
 
 
