@@ -60,7 +60,7 @@ def find_duplicates(setup: Setup, least: float | None, rng: np.random.Generator,
             f"{WARNING}edges and posts alone cannot tell duplicates from close friends, so the candidates are mere "
             "guesses. Give ten or more pairs of accounts that you know to be one person."
         )
-    candidates = model.candidates()
+    candidates = model.candidates() if model.scorer.scorers else seeds
     if least is None:  # an untrained model rests on its priors
         least = LEAST_MATCHED if model.scorer.scorers and has_confident_pair(candidates) else CONFIDENT
     clustering = model.clustered(candidates, least)

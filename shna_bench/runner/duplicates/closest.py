@@ -36,7 +36,7 @@ def closest_accounts(
     if not all(texts):
         return pairs[:0]
     counts = [tidy(side) for side in character_ngrams(texts, 3)]
-    rows = [TfIdf.fit(counts).encode(side)[0] for side in counts]
+    rows = [own for own, _ in map(TfIdf.fit(counts).encode, counts)]
     compared = anchor_matrix(np.column_stack([left, right]), (len(mine), len(theirs)))
     cosine = row_products(rows[0], rows[1], compared)[0][positions_of(compared, left, right)]
     return pairs.iloc[np.argsort(-cosine, kind="stable")].drop_duplicates("left_person")
