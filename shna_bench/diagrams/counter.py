@@ -15,6 +15,7 @@ from shna_bench.support.sparse import (
     index_type,
     keep_entries,
     map_rows,
+    narrowed,
     over_blocks,
     pattern,
     reciprocal,
@@ -111,25 +112,16 @@ def shared_columns(
     left: sparse.csr_array, right: sparse.csr_array
 ) -> tuple[sparse.csr_array, sparse.csr_array, np.ndarray]:
     """Both matrices without the inner nodes that only one reaches, and the columns that stay."""
-    if left.shape[1] > 4 * (left.nnz + right.nnz):  # a small part of a large network must not pay for all columns
-        columns, numbers = np.unique(np.concatenate([left.indices, right.indices]), return_inverse=True)
-        left, right = (
-            sparse.csr_array(
-                (side.data, indices.astype(side.indptr.dtype), side.indptr), shape=(side.shape[0], len(columns))
-            )
-            for side, indices in zip((left, right), np.split(numbers, [left.nnz]), strict=True)
-        )
-    else:
-        columns = np.arange(left.shape[1])
+    (left, right), columns = narrowed([left, right])
     shared = (column_counts(left) > 0) & (column_counts(right) > 0)
     number: np.ndarray = np.cumsum(shared, dtype=index_type(len(shared))) - 1
     columns = columns[shared]
 
-    def narrowed(block: sparse.csr_array) -> sparse.csr_array:
+    def of_block(block: sparse.csr_array) -> sparse.csr_array:
         kept = keep_entries(block, shared.take(block.indices))
         return sparse.csr_array((kept.data, number.take(kept.indices), kept.indptr), (kept.shape[0], len(columns)))
 
-    return map_rows(narrowed, left), map_rows(narrowed, right), columns
+    return map_rows(of_block, left), map_rows(of_block, right), columns
 
 
 def without_diagonal(pairs: sparse.csr_array) -> sparse.csr_array:

@@ -13,18 +13,20 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
 from shna_bench.data.network import Posts
-from shna_bench.data.texts import ROWS_AT_ONCE
-from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import stacked, tidy
-from shna_bench.support.threads import iter_rows
+from shna_bench.data.texts import ROWS_AT_ONCE, Texts
+from shna_bench.support.kernels import inlined, kernel
+from shna_bench.support.sparse import map_rows, stacked, tidy
+from shna_bench.support.threads import iter_rows, over_rows
 
 VIEWS = ("words", "pairs", "hashtags", "mentions", "domains", "style")
 WORDS, PAIRS, HASHTAGS, MENTIONS, DOMAINS, STYLE = range(len(VIEWS))
@@ -37,51 +39,77 @@ HASH, STAR, DASH, DOT, SLASH, COLON, AT, W = map(ord, "#*-./:@w")
 _LAST_LISTED = 0x1FFFF  # all later characters are ideographs
 _MIXER = -0x61C8864680B583EB  # 2^64 / the golden ratio, as a signed number
 
-
-def term_counts(posts: Posts, users: int, view: str) -> sparse.csr_array:
-    """Users x terms: how many of a user's posts hold each."""
-    return stacked(counts for counts, _ in _counted(posts, users, VIEWS.index(view), False))
+Result = TypeVar("Result")
 
 
-def whole_texts(posts: Posts) -> np.ndarray:
+def term_counts(posts: Posts, users: int) -> sparse.csr_array:
+    """Users x terms: how many of a user's posts hold each. The views stand side by side, each 2^`BITS` wide."""
+
+    def counted(texts: pa.Array, authors: np.ndarray, rows: int) -> sparse.csr_array:
+        return _counts(np.concatenate([_found(texts, is_style)[0] for is_style in (False, True)]), authors, rows)
+
+    return stacked(_by_block(counted, posts, users))
+
+
+def in_view(counts: sparse.csr_array, view: str) -> sparse.csr_array:
+    width, number = counts.shape[1] // len(VIEWS), VIEWS.index(view)
+    return map_rows(lambda block: block[:, number * width : (number + 1) * width], counts)
+
+
+def whole_texts(texts: Texts) -> np.ndarray:
     """(posts,): a hash of each one's words, or 0 if they are few. It has 64 bits, as one equal pair counts for much."""
-    blocks = posts.text.blocks() if posts.text else ()
-    return np.concatenate([_whole(*_letters(block, keeps_case=False)[1:], _kinds()) for _, block in blocks])
+
+    def of_block(start: int, stop: int) -> np.ndarray:
+        return _found(texts.arrow()[start:stop], False)[2]
+
+    return np.concatenate(over_rows(of_block, len(texts), ROWS_AT_ONCE))
 
 
 def post_words(posts: Posts) -> sparse.csr_array:
     """Posts x words, with a 1 where a post holds one."""
-    return term_counts(Posts(np.arange(len(posts)), columns=posts.columns), len(posts), "words")
+    return in_view(term_counts(Posts(np.arange(len(posts)), columns=posts.columns), len(posts)), "words")
 
 
-def spelled_words(posts: Posts, users: int, view: str) -> tuple[sparse.csr_array, pa.ChunkedArray]:
-    """`term_counts`, and each entry's term as its user first wrote it."""
-    counts, spellings = zip(*_counted(posts, users, VIEWS.index(view), True), strict=True)
+def spelled_terms(posts: Posts, users: int, view: str) -> tuple[sparse.csr_array, pa.ChunkedArray]:
+    """One view's counts, and each entry's term as it was first written."""
+
+    def spelled(texts: pa.Array, authors: np.ndarray, rows: int) -> tuple[sparse.csr_array, pa.Array]:
+        keys, spans, _ = _found(texts, view == "style")
+        text = "".join((texts if view == "style" else pc.utf8_lower(texts)).to_pylist())
+        first = pd.Series(keys >> 32).drop_duplicates()
+        counts = in_view(_counts(keys, authors, rows), view)
+        at = first.index[pd.Index(first).get_indexer(counts.indices + (VIEWS.index(view) << BITS))]
+        return counts, pa.array([text[begin:end] for begin, end in spans[at].tolist()], pa.string())
+
+    counts, spellings = zip(*_by_block(spelled, posts, users), strict=True)
     return stacked(counts), pa.chunked_array(spellings, pa.string())
 
 
-def _counted(posts: Posts, users: int, view: int, spells: bool) -> Iterator[tuple[sparse.csr_array, list[str]]]:
-    """For each block of users. Only a block's texts are in memory at a time."""
-    order, kinds = np.argsort(posts.user, kind="stable"), _kinds()
+def _by_block(function: Callable[[pa.Array, np.ndarray, int], Result], posts: Posts, users: int) -> Iterator[Result]:
+    """A function of each block's texts, their authors and its number of users. Only its texts are then in memory."""
+    order = np.argsort(posts.user, kind="stable")
     first = np.append(0, np.cumsum(np.bincount(posts.user, minlength=users)))
     texts = posts.text.arrow() if posts.text else pa.repeat("", len(posts))
 
-    def of_block(start: int, stop: int) -> tuple[sparse.csr_array, list[str]]:
-        text, letters, ends = _letters(texts.take(order[first[start] : first[stop]]), keeps_case=view == STYLE)
-        starts, columns, counts, spans = _count(letters, ends, first[start : stop + 1] - first[start], kinds, view)
-        # Sorting the entries' positions along shows where each went.
-        places = sparse.csr_array((np.arange(len(columns)), columns, starts), shape=(stop - start, 1 << BITS))
-        places.sort_indices()
-        matrix = tidy(sparse.csr_array((counts[places.data], places.indices, places.indptr), shape=places.shape))
-        return matrix, [text[begin:end] for begin, end in spans[places.data].tolist()] if spells else []
+    def of_block(start: int, stop: int) -> Result:
+        rows = order[first[start] : first[stop]]
+        return function(texts.take(rows), posts.user[rows] - start, stop - start)
 
-    return iter_rows(of_block, users, 1 + ROWS_AT_ONCE // 2 * users // max(len(posts), 1))
+    return iter_rows(of_block, users, 1 + ROWS_AT_ONCE // 4 * users // max(len(posts), 1))
 
 
-def _letters(texts: pa.Array, keeps_case: bool) -> tuple[str, np.ndarray, np.ndarray]:
-    """The texts as one, its code points, and where each text ends."""
-    text = "".join((texts if keeps_case else pc.utf8_lower(texts)).to_pylist())
-    return text, np.frombuffer(text.encode("utf-32-le"), np.uint32), np.cumsum(pc.utf8_length(texts), dtype=np.int64)
+def _found(texts: pa.Array, is_style: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As `_terms`. Style keeps the case, and the other views share one pass in lower case."""
+    text = "".join((texts if is_style else pc.utf8_lower(texts)).to_pylist())
+    letters, ends = np.frombuffer(text.encode("utf-32-le"), np.uint32), np.cumsum(pc.utf8_length(texts), dtype=np.int64)
+    return _terms(letters, ends, _kinds(), is_style)
+
+
+def _counts(keys: np.ndarray, authors: np.ndarray, users: int) -> sparse.csr_array:
+    keys = np.sort(keys)
+    keys = keys[np.diff(keys, prepend=-1) > 0]  # a term counts once in a post
+    ends = authors.astype(np.int32)[keys & 0xFFFFFFFF], (keys >> 32).astype(np.int32)
+    return tidy(sparse.coo_array((np.ones(len(keys), np.float32), ends), (users, len(VIEWS) << BITS)))
 
 
 @functools.cache
@@ -97,12 +125,12 @@ def _kinds() -> np.ndarray:
     return kinds
 
 
-@kernel
+@inlined
 def _kind_of(letter: int, kinds: np.ndarray) -> int:
     return kinds[min(letter, len(kinds) - 1)]
 
 
-@kernel
+@inlined
 def _mixed(hashed: int, value: int) -> int:
     return (hashed + value + (hashed >> 29)) * _MIXER
 
@@ -117,7 +145,7 @@ def _host_start(letters: np.ndarray, begin: int, end: int, stop: int) -> int:
     return host if has_scheme else 0
 
 
-@kernel
+@inlined
 def _next_token(letters: np.ndarray, begin: int, stop: int, kinds: np.ndarray) -> tuple[int, int, int, int]:
     """A word, a link's host or one other character: its kind, its start, its end, and where the next one starts."""
     kind, end = _kind_of(letters[begin], kinds) + 0, begin + 1
@@ -137,56 +165,36 @@ def _next_token(letters: np.ndarray, begin: int, stop: int, kinds: np.ndarray) -
 
 
 @kernel
-def _terms(letters: np.ndarray, start: int, stop: int, kinds: np.ndarray, view: int, found: np.ndarray) -> int:
-    """Fill `found` with the hash, the start and the end of each term of one post, and return their number."""
-    count, last, before, last_begin, at = 0, 0, 0, start, start
-    while at < stop:
-        kind, begin, end, at = _next_token(letters, at, stop, kinds)
-        own, is_word, mark = 0, LETTER <= kind <= SIGN, letters[begin - 1] if begin > start else 0
-        for place in range(begin, end):
-            own = _mixed(own, letters[place])
-        found[count, 0], found[count, 1], found[count, 2] = own, begin, end
-        if view == STYLE:
-            masked = STAR if end - begin > LONGEST_UNMASKED else own
-            found[count, 0], before, last = _mixed(_mixed(before * _MIXER, last), masked), last, masked
-            count += 1
-        elif view == DOMAINS:
-            count += kind == LINK
-        elif is_word and view == PAIRS:
-            found[count, 0], found[count, 1] = _mixed(last * _MIXER, own), last_begin
-            count, last, last_begin = count + (last != 0), own, begin
-        elif is_word:
-            count += view == WORDS or mark == (HASH if view == HASHTAGS else AT)
-    return count
+def _terms(letters: np.ndarray, ends: np.ndarray, kinds: np.ndarray, is_style: bool) -> tuple:
+    """Each term's column and post as one number, and where it stands in `letters`; and each post's hash."""
+    most = 3 * len(letters)  # pages take no memory until they are written
+    keys, spans, wholes = np.empty(most, np.int64), np.empty((most, 2), np.int32), np.zeros(len(ends), np.int64)
 
+    def put(count: int, view: int, hashed: int, post: int, begin: int, end: int) -> int:
+        keys[count] = (view << BITS | _mixed(hashed, 1) >> (64 - BITS) & (1 << BITS) - 1) << 32 | post
+        spans[count, 0], spans[count, 1] = begin, end
+        return count + 1
 
-@kernel
-def _whole(letters: np.ndarray, ends: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-    found, hashes = np.empty((len(letters) + 1, 3), np.int64), np.zeros(len(ends), np.int64)
+    count, at = 0, 0
     for post in range(len(ends)):
-        words = _terms(letters, ends[post - 1] if post else 0, ends[post], kinds, WORDS, found)
-        for word in range(words if words >= FEWEST_WORDS else 0):
-            hashes[post] = _mixed(hashes[post], found[word, 0])
-    return hashes
-
-
-@kernel
-def _count(letters: np.ndarray, ends: np.ndarray, first: np.ndarray, kinds: np.ndarray, view: int) -> tuple:
-    """Some users' rows: their starts, columns and counts, and where in `letters` each entry's term first stands."""
-    found = np.empty((len(letters) + 1, 3), np.int64)  # pages take no memory until they are written
-    columns, counts = np.empty(len(found), np.int32), np.empty(len(found), np.float32)
-    last_post, spans = np.empty(len(found), np.int32), np.empty((len(found), 2), np.int32)
-    entry_of, starts, filled = np.full(1 << BITS, -1, np.int32), np.zeros(len(first), np.int64), 0
-    for user in range(len(first) - 1):
-        for post in range(first[user], first[user + 1]):
-            for term in range(_terms(letters, ends[post - 1] if post else 0, ends[post], kinds, view, found)):
-                column = _mixed(found[term, 0], 1) >> (64 - BITS) & (len(entry_of) - 1)
-                entry = entry_of[column]
-                if entry < starts[user]:
-                    entry_of[column], columns[filled], counts[filled], last_post[filled] = filled, column, 1, post
-                    spans[filled, 0], spans[filled, 1] = found[term, 1], found[term, 2]
-                    filled += 1
-                elif last_post[entry] != post:
-                    counts[entry], last_post[entry] = counts[entry] + 1, post
-        starts[user + 1] = filled
-    return starts, columns[:filled], counts[:filled], spans[:filled]
+        start, last, before, last_begin, whole, words = at, 0, 0, at, 0, 0
+        while at < ends[post]:
+            kind, begin, end, at = _next_token(letters, at, ends[post], kinds)
+            own, mark = 0, letters[begin - 1] if begin > start else 0
+            for place in range(begin, end):
+                own = _mixed(own, letters[place])
+            if is_style:
+                masked = STAR if end - begin > LONGEST_UNMASKED else own
+                count = put(count, STYLE, _mixed(_mixed(before * _MIXER, last), masked), post, begin, end)
+                before, last = last, masked
+            elif kind == LINK:
+                count = put(count, DOMAINS, own, post, begin, end)
+            elif LETTER <= kind <= SIGN:
+                count = put(count, WORDS, own, post, begin, end)
+                if words:
+                    count = put(count, PAIRS, _mixed(last * _MIXER, own), post, last_begin, end)
+                if mark in (HASH, AT):
+                    count = put(count, HASHTAGS if mark == HASH else MENTIONS, own, post, begin, end)
+                last, last_begin, whole, words = own, begin, _mixed(whole, own), words + 1
+        wholes[post] = whole if words >= FEWEST_WORDS else 0
+    return keys[:count], spans[:count], wholes

@@ -89,6 +89,18 @@ def side_by_side(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:
     return map_rows(lambda *blocks: tidy(sparse.hstack(blocks, format="csr")), *matrices)
 
 
+def narrowed(matrices: Sequence[sparse.csr_array]) -> tuple[list[sparse.csr_array], np.ndarray]:
+    """The matrices without the columns that are empty in all, if those are most; and the columns that stay."""
+    width, lengths = matrices[0].shape[1], [own.nnz for own in matrices]
+    if width <= 4 * sum(lengths):
+        return list(matrices), np.arange(width)
+    columns, numbers = np.unique(np.concatenate([own.indices for own in matrices]), return_inverse=True)
+    return [
+        sparse.csr_array((own.data, indices.astype(own.indptr.dtype), own.indptr), (own.shape[0], len(columns)))
+        for own, indices in zip(matrices, np.split(numbers, np.cumsum(lengths)[:-1]), strict=True)
+    ], columns
+
+
 def times(matrix: sparse.csr_array, dense: np.ndarray) -> np.ndarray:
     return joined(over_blocks(lambda block: block @ dense, matrix))
 

@@ -23,6 +23,7 @@ Result = TypeVar("Result")
 
 # A pool's own threads see the default, so nested work stays serial and never oversubscribes.
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+_count: ContextVar[int] = ContextVar("count", default=1)
 
 
 class _OneBlasThread:
@@ -54,7 +55,7 @@ _one_blas_thread = _OneBlasThread()
 def using_threads(count: int) -> Iterator[None]:
     """Let `thread_map` and `over_rows` use `count` threads inside the block."""
     pool = ThreadPoolExecutor(count) if count > 1 else None
-    token = _pool.set(pool)
+    token, count_token = _pool.set(pool), _count.set(count)
     try:
         libraries = ThreadpoolController()
         # OpenMP's limit belongs to the calling thread.
@@ -62,8 +63,14 @@ def using_threads(count: int) -> Iterator[None]:
             yield
     finally:
         _pool.reset(token)
+        _count.reset(count_token)
         if pool:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def thread_count() -> int:
+    """How many threads the caller may keep busy, for a library that has its own."""
+    return _count.get()
 
 
 def thread_imap(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from shna_bench import Posts, Texts
-from shna_bench.diagrams.terms import spelled_words, term_counts, whole_texts
+from shna_bench.diagrams.terms import in_view, spelled_terms, term_counts, whole_texts
 
 
 def terms(view, *texts):
-    counts, spellings = spelled_words(Posts(np.zeros(len(texts), int), columns={"text": Texts.of(texts)}), 1, view)
+    counts, spellings = spelled_terms(Posts(np.zeros(len(texts), int), columns={"text": Texts.of(texts)}), 1, view)
     return dict(zip(spellings.to_pylist(), counts.data, strict=True))
 
 
@@ -40,13 +40,13 @@ def test_each_view_finds_its_terms(view, text, expected):
 def test_style_ignores_the_topic_and_a_text_its_case_and_marks():
     def rows(view, *texts):
         posts = Posts(np.arange(len(texts)), columns={"text": Texts.of(texts)})
-        counts = term_counts(posts, len(texts), view)
+        counts = in_view(term_counts(posts, len(texts)), view)
         return [set(counts[[row]].indices) for row in range(len(texts))]
 
     one, same, other = rows("style", "Oh, the garden!!", "Oh, the engines!!", "oh the garden.")
     assert one == same != other
     texts = Texts.of(["Good day, you all", "good day you all!", "you all good day", "hi"])
-    one, same, other, short = whole_texts(Posts(np.arange(4), columns={"text": texts}))
+    one, same, other, short = whole_texts(texts)
     assert one == same != other and not short
 
 
@@ -60,7 +60,7 @@ def test_a_count_is_the_number_of_a_users_posts_with_the_term(view, monkeypatch)
     for author, words in zip(user.tolist(), (re.findall(r"\w+", text) for text in texts), strict=True):
         own = words if view == "words" else map(" ".join, pairwise(words))
         expected.update({(author, term) for term in own})
-    counts, spellings = spelled_words(Posts(user, columns={"text": Texts.of(texts)}), 14, view)
+    counts, spellings = spelled_terms(Posts(user, columns={"text": Texts.of(texts)}), 14, view)
     assert (
         dict(zip(zip(counts.nonzero()[0].tolist(), spellings.to_pylist(), strict=True), counts.data, strict=True))
         == expected

@@ -59,15 +59,15 @@ class Values:
             gaps = np.linalg.norm(self._points[0][left] - self._points[1][right], axis=1)
             found.append(np.where(np.isnan(gaps), np.inf, gaps))  # an impossible date is near no other
         if "edit" in self.names:
-            codes = self.codes[0][left], self.codes[1][right]
-            letters = [_listed(self._letters, side) for side in codes]
+            # Short lists and few distinct values repeat the same pairs.
+            pair, distinct = pd.factorize(self.codes[0][left].astype(np.int64) * len(self.texts) + self.codes[1][right])
+            codes = np.divmod(distinct, max(len(self.texts), 1))
+            letters, ordered = ([_listed(texts, side) for side in codes] for texts in (self._letters, self._ordered))
             shorter = np.maximum(np.minimum(*(self._lengths[side] for side in codes)), 1)
             found += [
-                cpdist(
-                    *(_listed(self._ordered, side) for side in codes), scorer=OSA.normalized_distance, dtype=np.float64
-                ),
-                cpdist(*letters, scorer=JaroWinkler.distance),
-                1 - cpdist(*letters, scorer=LCSseq.similarity) / shorter,
+                cpdist(*ordered, scorer=OSA.normalized_distance, dtype=np.float64)[pair],
+                cpdist(*letters, scorer=JaroWinkler.distance)[pair],
+                (1 - cpdist(*letters, scorer=LCSseq.similarity) / shorter)[pair],
             ]
         return np.array(found, np.float64)
 

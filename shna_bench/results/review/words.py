@@ -5,7 +5,7 @@ import pandas as pd
 
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.data.network import Network, Problem
-from shna_bench.diagrams.terms import spelled_words
+from shna_bench.diagrams.terms import spelled_terms
 from shna_bench.support.sparse import column_counts, positions_of, row_of_entries, scaled, tidy
 
 WORDS_SHOWN = 8
@@ -24,7 +24,7 @@ def shared_words(problem: Problem, pairs: ScoredPairs) -> list[list[str]] | None
         sides.append((Network(network.ids, network.follows, network.posts).take(kept), np.searchsorted(kept, users)))
     posts = [network.posts for network, _ in sides if network.posts is not None]
     (mine, spellings), (theirs, _) = (
-        spelled_words(own, len(network), "words") for own, (network, _) in zip(posts, sides, strict=True)
+        spelled_terms(own, len(network), "words") for own, (network, _) in zip(posts, sides, strict=True)
     )
     rarity = np.log((mine.shape[0] + theirs.shape[0] + 1) / (column_counts(mine) + column_counts(theirs) + 0.5))
     words: list[list[str]] = [[] for _ in range(len(pairs))]

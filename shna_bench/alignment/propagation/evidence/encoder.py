@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Measures, Source, State
 from shna_bench.alignment.propagation.evidence.points import Vectors, vectors_source
@@ -20,6 +21,7 @@ from shna_bench.data.vectors import without_vectors
 from shna_bench.support.cache import Cache
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.sparse import anchor_matrix
+from shna_bench.support.threads import thread_count
 
 MOST_POSTS = 100  # of a user; more would hardly move their mean
 TEXTS_AT_ONCE = 4096  # each such batch is cached, so a killed run loses little
@@ -86,7 +88,9 @@ def _profiles(network: Network) -> Written:
 
 
 def _encoded(name: str, texts: Sequence[str]) -> dict[str, np.ndarray]:
-    vectors = loaded(name).encode(texts, batch_size=64, normalize_embeddings=True, show_progress_bar=False)
+    model = loaded(name)
+    with threadpool_limits(thread_count(), user_api="openmp"):
+        vectors = model.encode(texts, batch_size=64, normalize_embeddings=True, show_progress_bar=False)
     return {"vectors": np.asarray(vectors, np.float32)}
 
 

@@ -26,7 +26,7 @@ from shna_bench.alignment.propagation.evidence.features import FORMS, RUNNERS_UP
 from shna_bench.alignment.tf_idf import TfIdf
 from shna_bench.data.network import Posts
 from shna_bench.diagrams.counter import row_products
-from shna_bench.diagrams.terms import VIEWS, term_counts, whole_texts
+from shna_bench.diagrams.terms import VIEWS, in_view, term_counts, whole_texts
 from shna_bench.registry import register
 from shna_bench.support.by_user import best_few, by_user
 from shna_bench.support.greedy import greedy_positions
@@ -34,11 +34,15 @@ from shna_bench.support.products import best_pairs
 from shna_bench.support.sparse import (
     anchor_matrix,
     column_counts,
+    keep_entries,
+    narrowed,
+    positions_of,
     reciprocal,
     row_of_entries,
     scaled,
     side_by_side,
 )
+from shna_bench.support.spill import spilled
 
 CANDIDATES = 20  # for each user, at least. Edges seldom find a writer whom the words have missed
 CLEAREST = 0.3  # the share of the smaller side's users whose pairs the discriminant is fitted to
@@ -57,9 +61,12 @@ class TextEvidence(Evidence):
         if len(sides) < 2:
             return []
         rows = {}
+        counts = [term_counts(own, users) for own, users in zip(sides, inputs.problem.shape, strict=True)]
         for view in VIEWS:
-            counts = [term_counts(own, users, view) for own, users in zip(sides, inputs.problem.shape, strict=True)]
-            rows[view] = [own for own, _ in map(TfIdf.fit(counts).encode, counts)]
+            viewed, _ = narrowed([in_view(side, view) for side in counts])
+            if all(side.nnz for side in viewed):
+                rows[view] = [own for own, _ in map(TfIdf.fit(viewed).encode, viewed)]
+        del counts, viewed
         rows["texts"] = _shares(sides, inputs.problem.shape)
         rows = {view: own for view, own in rows.items() if own[0].nnz}
         if not rows:
@@ -73,8 +80,8 @@ class TextEvidence(Evidence):
 
 def _shares(sides: Sequence[Posts], shape: tuple[int, int]) -> list[sparse.csr_array]:
     """Users x the texts on both sides: each one's share of its authors. A text of two users alone adds 1."""
-    hashes, rows = list(map(whole_texts, sides)), []
-    shared = pd.Index(np.setdiff1d(np.intersect1d(hashes[0], hashes[1]), 0))
+    hashes, rows = [whole_texts(side.columns["text"]) for side in sides], []
+    shared = pd.Index(np.sort(pd.unique(hashes[0][pd.Index(hashes[0]).isin(hashes[1]) & (hashes[0] != 0)])))
     for posts, own, users in zip(sides, hashes, shape, strict=True):
         column = shared.get_indexer(own)
         wrote = anchor_matrix(np.column_stack([posts.user, column])[column >= 0], (users, len(shared))).sign()
@@ -87,7 +94,8 @@ class Text(Source):
         self.sides, self.proposed = [side_by_side(side) for side in zip(*rows.values(), strict=True)], [proposed]
         self._views, self._ends = list(rows), np.cumsum([own[0].shape[1] for own in rows.values()])
         self._sizes = [np.log1p(np.diff(side.indptr), dtype=np.float32) for side in self.sides]
-        roots, users = self._roots(proposed), (row_of_entries(proposed), proposed.indices)
+        roots, users = self._measured(proposed), (row_of_entries(proposed), proposed.indices)
+        self._kept = proposed, spilled(roots)  # every round asks for these again, and long rows are slow to multiply
         self._levels = [  # (users, views): as in `features.py`, but fixed
             np.column_stack([best_few(own, root, count, 1 + RUNNERS_UP)[:, 2:].mean(axis=1) for root in roots])
             for own, count in zip(users, proposed.shape, strict=True)
@@ -119,6 +127,13 @@ class Text(Source):
 
     def _roots(self, pairs: sparse.csr_array) -> np.ndarray:
         """(views, pairs)."""
+        proposed, kept = self._kept
+        at = positions_of(proposed, row_of_entries(pairs), pairs.indices)
+        roots = np.empty((len(kept), pairs.nnz), np.float32)
+        roots[:, at >= 0], roots[:, at < 0] = kept[:, at[at >= 0]], self._measured(keep_entries(pairs, at < 0))
+        return roots
+
+    def _measured(self, pairs: sparse.csr_array) -> np.ndarray:
         return np.sqrt(row_products(self.sides[0], self.sides[1], pairs, self._ends))
 
     def _margins(self, roots: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
