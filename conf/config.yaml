@@ -34,6 +34,8 @@ min_precision: null  # keep only the matches that meet this expected precision (
 previous: null       # under task=align, the folder of an earlier run to go on from: persons keep their ids
 duplicates: false    # true, or some networks' names: a person may have several accounts there (method=best)
 prefer: null         # whose values merged.csv takes first: a network's, or the latest by a column of dates or numbers
+save_model: false    # under task=align, also write the model to output_dir/model (method=best)
+model: null          # a saved model's folder. task=query asks it about the accounts in dataset.path; task=add keeps them
 seed: 0
 n_jobs: auto         # cores to use; no result depends on it
 max_memory_gib: auto # refuse work estimated to need more; auto is the machine's or container's limit
@@ -44,6 +46,7 @@ resume: false        # a sweep keeps the runs that output_dir holds, and does th
 overwrite: false     # let a run replace the results in output_dir
 tracking_uri: auto   # auto is MLFLOW_TRACKING_URI if set, else sqlite:///outputs/mlflow.db; null is off
 track_ids: true      # false keeps every file and note that may hold a user's id away from MLflow
+track_model: false   # true sends the saved model to MLflow too, though it holds the accounts' values
 
 hydra:
   job:

@@ -11,7 +11,7 @@ import pandas as pd
 from shna_bench import registry
 from shna_bench.data.assembling.settings import SIDES, FileSettings
 from shna_bench.data.memory import InMemory, Sides, are_networks
-from shna_bench.data.summary import headline
+from shna_bench.data.summary import headline, warnings_first
 from shna_bench.discovery import discover
 from shna_bench.fields import build
 from shna_bench.results.folder import claimed, require_room_for_persons, write_run
@@ -27,7 +27,7 @@ from shna_bench.runner.unused_keys import no_effect
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.journal import Journal, log
 
-COMMAND_KEYS = ("objective", "resume", "track_ids")
+COMMAND_KEYS = ("objective", "resume", "track_ids", "track_model")
 GivenIds = dict[str, Sequence[Iterable[object]]]  # for each network, as in `Sides`
 
 
@@ -167,10 +167,16 @@ def evaluate(
 
 
 def run_call(
-    task: str, data: tuple[Any, Any, Any], test: Any, prior: Any, answers: Any, keys: dict[str, Any]
-) -> tuple[Run, GivenIds]:
-    """The run behind every Python call, and the ids of any networks that it was given as objects."""
-    (left, right, anchors), given_ids, journal = data, GivenIds(), Journal()
+    task: str,
+    data: tuple[Any, Any, Any],
+    test: Any,
+    prior: Any,
+    answers: Any,
+    keys: dict[str, Any],
+    with_model: bool = False,
+) -> tuple[Run, GivenIds, Any]:
+    """The run behind every Python call, the ids of any networks that it was given as objects, and any model."""
+    (left, right, anchors), given_ids, journal, reading, model = data, GivenIds(), Journal(), None, None
     require(keys.setdefault("task", task) == task, f"shna_bench.{task} runs task={task}: leave out `task`.")
     require(keys.get("tracking_uri") is None, "Only the command logs to MLflow: leave out `tracking_uri`.")
     if isinstance(keys.get("aligner"), Preset):
@@ -199,6 +205,7 @@ def run_call(
     _note_surprises(keys, settings, journal)
     check(settings)
     options = settings.options
+    require(options.output_dir or not options.save_model, "save_model needs an output_dir. Or use Linker.save.")
     check_previous(options.previous, options.output_dir, options.cache_dir)
     with ExitStack() as stack:
         folder = options.output_dir and stack.enter_context(claimed(options.output_dir, options.overwrite, task))
@@ -206,10 +213,15 @@ def run_call(
             require_room_for_persons(folder)
         loaded = prepare(settings, journal, answers, read_previous(options.previous))
         run = execute(settings, held_out(loaded, options), journal)
+        if with_model or options.save_model:
+            from shna_bench.serving.fitting import fitted_model  # slow to import
+
+            model = fitted_model(run, settings, reading or settings.dataset, journal)
+            run = replace(run, record=replace(run.record, notes=warnings_first(journal.notes)))
         if folder:
-            write_run(run, folder)
+            write_run(run, folder, model if options.save_model else None)
             run_page.write_run_report(folder)
-    return run, given_ids
+    return run, given_ids, model
 
 
 def _note_surprises(keys: Mapping[str, Any], settings: Settings, journal: Journal) -> None:

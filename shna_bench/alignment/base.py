@@ -82,6 +82,7 @@ class Alignment:
         clustering: For a problem within one network, its persons. `links` are then pairs of their accounts, and not
             one-to-one. Not for plugins.
         contested: For each side, how many users fit someone who has a counterpart as good. Not for plugins.
+        field_model: What was learned about the attributes, for new accounts. Not for plugins.
 
     Example:
         >>> import numpy as np
@@ -103,6 +104,7 @@ class Alignment:
     model: Any = None
     clustering: Clustering | None = None
     contested: tuple[int, int] = (0, 0)
+    field_model: Any = None
 
 
 @dataclass(frozen=True)
@@ -133,6 +135,7 @@ class Capabilities:
     proposes_candidates: bool = False  # so it needs no proximities from the meta diagrams
     uses_other_networks: bool = False  # it reads `Problem.joint`, and its model serves the next pass
     finds_duplicates: bool = False  # it takes a problem within one network
+    keeps_model: bool = False  # its alignments have what `serving` needs
     check: Callable[[], object] | None = None  # it raises, before any data is read, if something is not installed
     column_keys: ColumnKeys | None = None  # what it was told about attributes; None if it pairs none of unlike names
     plugins: Mapping[str, object] = field(default_factory=dict)  # the further components that it runs, by their keys

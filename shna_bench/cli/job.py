@@ -16,6 +16,7 @@ from shna_bench.cli.composing import as_typed, plain_config
 from shna_bench.cli.process import was_interrupted
 from shna_bench.registry import KINDS
 from shna_bench.results.folder import hydra_files, require_room_for_persons, result_files, write_run
+from shna_bench.results.model_files import MODEL_FOLDER, model_files
 from shna_bench.results.previous import read_previous
 from shna_bench.results.tracking.credentials import without_credentials
 from shna_bench.results.tracking.metadata import RunMetadata
@@ -91,10 +92,14 @@ class Task:
                 previous = read_previous(settings.options.previous)
                 loaded = held_out(prepare(settings, journal, previous=previous), settings.options)
             metadata.publish(self.spool)
-            run = execute(settings, loaded, journal)
+            run, model = execute(settings, loaded, journal), None
+            if settings.options.save_model:
+                from shna_bench.serving.fitting import fitted_model  # slow to import
+
+                model = fitted_model(run, settings, settings.dataset, journal)
             versions, in_table = run.record.versions | code, number not in self.figures_only
             record = dataclasses.replace(run.record, params=params, versions=versions, in_table=in_table)
-            _save(dataclasses.replace(run, record=record), folder)
+            _save(dataclasses.replace(run, record=record), model, folder)
         except Exception as error:
             # A single run whose data is refused never started, so MLflow does not hear of it.
             if (loaded or self.in_sweep) and not was_interrupted(error):
@@ -102,7 +107,8 @@ class Task:
                     traceback.print_exc(file=file)
                 metadata.closed("FAILED", logs).publish(self.spool)
             raise
-        metadata.closed("FINISHED", [*result_files(folder), *logs]).save_and_publish(self.spool)
+        sent = model_files(folder / MODEL_FOLDER) if settings.options.track_model else []
+        metadata.closed("FINISHED", [*result_files(folder), *sent, *logs]).save_and_publish(self.spool)
         return run
 
 
@@ -136,11 +142,11 @@ def _with_absolute_cache(settings: Settings) -> Settings:
     return dataclasses.replace(settings, options=options)
 
 
-def _save(run: Run, folder: Path) -> None:
+def _save(run: Run, model: Any, folder: Path) -> None:
     from shna_bench.results.pages.run import write_run_report  # Matplotlib is slow to import
 
     try:
-        write_run(run, folder)
+        write_run(run, folder, model)
         write_run_report(folder)
     except OSError as error:
         raise UserError(f"Cannot write to {folder}: {error}. Make room, or set another output_dir.") from error

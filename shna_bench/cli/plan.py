@@ -69,7 +69,8 @@ def plan_sweep(command: Command, root: Path, added: list[str]) -> SweepPlan:
         f"The {study.report} report compares scores, so it needs task=evaluate.",
     )
     require(jobs, "The sweep has no runs. Give each swept key a value.")
-    require(all(job.settings.options.task != "inspect" for job in jobs.values()), "task=inspect takes no sweep.")
+    for task in {job.settings.options.task for job in jobs.values()}:
+        require(task in ("evaluate", "align"), f"task={task} takes no sweep.")
     for key in ("tracking_uri", "track_ids", "objective", "overwrite", "resume"):
         values = {getattr(job.settings.options, key) for job in jobs.values()}
         require(len(values) == 1, f"{key} must be the same for all runs of a sweep.")

@@ -27,6 +27,11 @@ def run_single(command: Command, tracker: Tracker) -> None:
     if options.task == "inspect":
         _inspect(command, settings)
         return
+    if options.uses_model:
+        from shna_bench.cli.serving import run_on_model  # slow to import
+
+        run_on_model(settings, command.output_dir("hydra.run.dir"))
+        return
     require(not options.resume, "resume=true keeps the finished runs of a sweep. Add -m, or leave it out.")
     check(settings)
     objective = options.objective if options.objective != "auto" and options.task == "evaluate" else None

@@ -36,7 +36,9 @@ def checked(dataset: Dataset | MultiDataset) -> Dataset | MultiDataset:
         return _several(dataset)
     require(isinstance(dataset, Dataset), f"A data source must return a Dataset, not {type(dataset).__name__}.")
     notes = list(dataset.notes)
-    left, right = _same_kinds([_network(dataset.left, "left", notes), _network(dataset.right, "right", notes)], notes)
+    left, right = _same_kinds(
+        [checked_network(dataset.left, "left", notes), checked_network(dataset.right, "right", notes)], notes
+    )
     anchors = np.asarray(dataset.anchors)
     anchors = anchors if anchors.size and dataset.anchors is not None else np.empty((0, 2), np.int32)
     require(anchors.ndim == 2 and anchors.shape[1] == 2, f"Anchors must have the shape (n, 2), not {anchors.shape}.")
@@ -60,7 +62,7 @@ def checked(dataset: Dataset | MultiDataset) -> Dataset | MultiDataset:
 def _several(dataset: MultiDataset) -> MultiDataset:
     """Only our readers make such a data set, and they have checked its names and anchors."""
     notes = list(dataset.notes)
-    networks = _same_kinds([_network(network, name, notes) for name, network in dataset.networks.items()], notes)
+    networks = _same_kinds([checked_network(network, name, notes) for name, network in dataset.networks.items()], notes)
     by_name = dict(zip(dataset.networks, networks, strict=True))
     for name, network in by_name.items():
         _require_evidence(network, name)
@@ -96,7 +98,7 @@ def _text(values: np.ndarray) -> np.ndarray:
     return np.array(["" if pd.isna(value) else str(value) for value in values.tolist()], object)
 
 
-def _network(network: Network, side: str, notes: list[str]) -> Network:
+def checked_network(network: Network, side: str, notes: list[str]) -> Network:
     ids = _text(network.ids)
     if (repeated := pd.Index(ids, dtype=object).duplicated()).any():
         require(False, f"The {side} network has two users with the id {ids[repeated][0]!r}. Make the ids distinct.")

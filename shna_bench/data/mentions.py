@@ -18,7 +18,9 @@ def with_mentions(network: Network, side: str, notes: list[str]) -> Network:
     """With an edge for each mention that has none. In an undirected network, it goes both ways."""
     if not (network.posts and network.posts.text):
         return network
-    follows, pairs = network.follows, _mentions(network.posts, network.posts.text, network.ids)
+    authors, named = mentions(network.posts, network.posts.text)
+    users = pc.index_in(named, handles(pa.array(network.ids, pa.large_string()))).fill_null(-1).to_numpy()
+    follows, pairs = network.follows, np.column_stack([authors, users])[users >= 0]
     if follows.nnz and not (follows != follows.T).nnz:
         pairs = np.vstack([pairs, pairs[:, ::-1]])
     pairs = pairs[pairs[:, 0] != pairs[:, 1]]
@@ -39,9 +41,14 @@ def with_mentions(network: Network, side: str, notes: list[str]) -> Network:
     return replace(network, follows=follow_matrix(ties.source, ties.target, len(network)), ties=network.ties and ties)
 
 
-def _mentions(posts: Posts, text: Texts, ids: np.ndarray) -> np.ndarray:
-    """(mentions, 2): the author, and the user whose id follows an `@`, in any case."""
-    handles, found = pc.utf8_ltrim(pc.utf8_lower(pa.array(ids, pa.large_string())), "@"), []
+def handles(ids: pa.Array) -> pa.Array:
+    """Ids as `mentions` writes them."""
+    return pc.utf8_ltrim(pc.utf8_lower(ids), "@")
+
+
+def mentions(posts: Posts, text: Texts) -> tuple[np.ndarray, pa.ChunkedArray]:
+    """For each `@`, the author, and the handle that follows it in lower case, or null."""
+    found = []
     for start, block in text.blocks():
         rows = np.flatnonzero(pc.match_substring(block, "@"))
         # Each piece after the first then starts with a handle. An @ inside a word is that of an e-mail address.
@@ -49,5 +56,4 @@ def _mentions(posts: Posts, text: Texts, ids: np.ndarray) -> np.ndarray:
         later = pc.list_slice(pieces, 1)
         named = pc.struct_field(pc.extract_regex(later.flatten(), _HANDLE), "handle")
         found.append((posts.user[start + rows[pc.list_parent_indices(later)]], named))
-    users = pc.index_in(pa.chunked_array([named for _, named in found]), handles).fill_null(-1).to_numpy()
-    return np.column_stack([np.concatenate([authors for authors, _ in found]), users])[users >= 0]
+    return np.concatenate([authors for authors, _ in found]), pa.chunked_array([named for _, named in found])

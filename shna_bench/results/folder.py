@@ -6,12 +6,14 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from filelock import BaseFileLock, FileLock, Timeout
 
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.writing import write_table
+from shna_bench.results.model_files import MODEL_FOLDER, model_files
 from shna_bench.results.previous import STATE_FILE, shows_duplicates, write_state
 from shna_bench.results.record_file import RECORD_FILE, write_record
 from shna_bench.results.review.file import REVIEW_FILE, joint_review_of, review_of, write_review
@@ -20,6 +22,9 @@ from shna_bench.results.tracking.metadata import METADATA_FILE
 from shna_bench.runner.run import Run
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.files import write_text
+
+if TYPE_CHECKING:
+    from shna_bench.serving.model import Model
 
 _LOCK = ".lock"
 _TABLES = ("links", "candidates", "questions", "doubted_anchors", "matched_pairs", "m_scores", "discrepancy_trace")
@@ -63,12 +68,12 @@ def hydra_files(folder: Path, subfolder: str | None = ".hydra", job: str = "shna
 
 
 def clear_results(folder: Path) -> None:
-    for path in (*result_files(folder), folder / METADATA_FILE):
+    for path in (*result_files(folder), *model_files(folder / MODEL_FOLDER), folder / METADATA_FILE):
         path.unlink(missing_ok=True)
 
 
 def require_unused(folder: Path) -> None:
-    earlier = [*result_files(folder), *folder.glob(f"[0-9]*/{RECORD_FILE}")]
+    earlier = [*result_files(folder), *model_files(folder / MODEL_FOLDER), *folder.glob(f"[0-9]*/{RECORD_FILE}")]
     require(
         not earlier,
         f"{folder} holds earlier results, such as {earlier and earlier[0].relative_to(folder)}. "
@@ -103,7 +108,7 @@ def claimed(output_dir: str | None, overwrite: bool, title: str) -> Iterator[Pat
         yield folder
 
 
-def write_run(run: Run, folder: Path) -> None:
+def write_run(run: Run, folder: Path, model: "Model | None" = None) -> None:
     """Write every result but the report. metrics.json and the record come last, and so mark a finished run."""
     if run.merged is not None:
         require_room_for_persons(folder, with_duplicates=True)
@@ -138,6 +143,10 @@ def write_run(run: Run, folder: Path) -> None:
         write_table(folder / "merged.csv", run.merged, with_bom=True)
     if run.changes is not None:
         write_table(folder / "changes.csv", {str(name): column.to_numpy() for name, column in run.changes.items()})
+    if model:
+        from shna_bench.results.model_folder import write_model  # slow to import
+
+        write_model(model, folder / MODEL_FOLDER)
     write_text(folder / "metrics.json", json.dumps(run.record.metrics, indent=2) + "\n")
     write_record(run.record, folder)
 

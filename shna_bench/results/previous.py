@@ -13,6 +13,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from shna_bench.data.formats.tables.cells import unescape
+from shna_bench.results.model_files import MODEL_FILE, model_in
 from shna_bench.results.record_file import RECORD_FILE, read_record
 from shna_bench.results.review.file import read_review
 from shna_bench.runner.update.state import ANSWER_COLUMNS, Previous, State
@@ -48,8 +49,8 @@ def check_previous(name: str | None, output_dir: str | None, cache_dir: str | No
         return
     folder = Path(name).expanduser()
     require(
-        name and (folder / RECORD_FILE).is_file(),
-        f"previous={name} has no {RECORD_FILE}. Name the folder of a finished run.",
+        name and ((folder / RECORD_FILE).is_file() or (model_in(folder) / MODEL_FILE).is_file()),
+        f"previous={name} has no {RECORD_FILE}. Name the folder of a finished run, or of a saved model.",
     )
     for key, place in (("output_dir", output_dir), ("cache_dir", cache_dir)):
         require(
@@ -62,6 +63,10 @@ def read_previous(name: str | None) -> Previous | None:
     if name is None:
         return None
     folder = Path(name).expanduser()
+    if not (folder / RECORD_FILE).is_file():
+        from shna_bench.results.model_folder import read_model  # slow to import
+
+        return Previous(name, None, read_model(model_in(folder))[0].state())
     record = read_record(folder)
     task = record.params.get("task")
     require(task == "align", f"previous={name} is a run of task={task}. Name one of task=align.")

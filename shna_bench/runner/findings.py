@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,19 @@ from shna_bench.runner.tables import best_candidates
 MATCHES_HELD = 20_000  # the page must open at once, whatever the size of the run
 DOUBTED_HELD = 500
 UNMATCHED_HELD, CANDIDATES_HELD = 5_000, 3  # users a side, and candidates for each
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """What an alignment of two networks, or of one with itself, hands to the model for new accounts."""
+
+    kinds: Sequence[str]  # of evidence
+    field_model: Any  # as in `Alignment`
+
+    @staticmethod
+    def of(alignment: Alignment) -> "Learned":
+        kinds = alignment.plan.get("evidence")
+        return Learned(kinds if isinstance(kinds, list) else (), alignment.field_model)
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,7 +23,7 @@ from shna_bench.partition.division import divide
 from shna_bench.runner.answers import problem_of, without_refused
 from shna_bench.runner.budget import require_parts_fit
 from shna_bench.runner.duplicates.merging import Contested, Merging, solved_by_person
-from shna_bench.runner.findings import Findings, findings_of
+from shna_bench.runner.findings import Findings, Learned, findings_of
 from shna_bench.runner.peak import PeakMemory
 from shna_bench.runner.persons import Persons, merge_persons
 from shna_bench.runner.record import FoldRecord, MScores, Trial
@@ -63,6 +63,7 @@ class FoldResult:
     persons: Persons | None = None
     duplicates: Table | None = None  # under task=align, with the key of that name
     duplicate_counts: Mapping[str, int] = field(default_factory=dict)
+    learned: Mapping[TwoNames, Learned] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,8 +181,8 @@ def run_fold(
     questions = pair_table(findings.questions, problem) if findings else None
     by_names = {SIDES: findings} if findings else {}
     shown = (persons, merging.table()) if findings else (None, None)
-    parts = part_table(division)
-    return FoldResult(record, links, candidates, parts, doubted, questions, by_names, *shown, merging.counts)
+    parts, learned = part_table(division), merging.learned({SIDES: alignment})
+    return FoldResult(record, links, candidates, parts, doubted, questions, by_names, *shown, merging.counts, learned)
 
 
 def costs_of(

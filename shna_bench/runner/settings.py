@@ -36,7 +36,7 @@ _WORKERS = {"joblib": "shna_bench.support.workers:Workers", "dask": "shna_bench.
 class Options:
     """The top-level keys. conf/config.yaml has their defaults and meanings; `auto` is None here."""
 
-    task: Literal["evaluate", "align", "inspect"]
+    task: Literal["evaluate", "align", "inspect", "query", "add"]
     protocol: Literal["cv2", "split"]
     train_ratio: float
     train_choice: Literal["auto", "random", "popular", "easy"]
@@ -71,6 +71,9 @@ class Options:
     previous: str | None
     duplicates: bool | list[str]
     prefer: str | None
+    save_model: bool = False
+    track_model: bool = False
+    model: str | None = None
 
     def __post_init__(self) -> None:
         require(0 <= self.train_ratio < 1, f"train_ratio={self.train_ratio} must lie between 0 and 1.")
@@ -89,7 +92,16 @@ class Options:
         require(
             not self.users_split or self.task != "align", "users_split makes duplicates to score by: use task=evaluate."
         )
+        require(not self.save_model or self.task == "align", "save_model keeps what a run has linked: add task=align.")
+        require(not self.track_model or self.save_model, "track_model sends the saved model: add save_model=true.")
+        require(not self.track_model or self.track_ids, "A model holds ids: leave out track_model or track_ids=false.")
+        require(self.model or not self.uses_model, f"task={self.task} needs model=, the folder of a saved model.")
+        require(self.uses_model or not self.model, "model is for task=query or task=add. To write one, use save_model.")
         _ = self.noise  # building it validates the noise keys
+
+    @property
+    def uses_model(self) -> bool:
+        return self.task in ("query", "add")
 
     @property
     def noise(self) -> Noise:
@@ -114,6 +126,10 @@ class Settings:
             not self.options.duplicates or self.aligner.capabilities.finds_duplicates or self.options.task == "inspect",
             f"aligner={self.names['aligner']} matches one to one, and cannot find duplicates. Use method=best, or "
             "leave out `duplicates`.",
+        )
+        require(
+            not self.options.save_model or self.aligner.capabilities.keeps_model,
+            f"aligner={self.names['aligner']} keeps no model. Use method=best, or leave out save_model.",
         )
 
     def duplicates_in(self, dataset: Dataset | MultiDataset) -> list[str]:

@@ -26,6 +26,7 @@ from shna_bench.alignment.propagation.learning.anchor_trial import try_anchors
 from shna_bench.alignment.propagation.learning.final_pass import final_pass
 from shna_bench.alignment.propagation.preparation import Preparation
 from shna_bench.alignment.propagation.propagate import STAGES, propagate
+from shna_bench.alignment.record_linkage.field_model import FieldModel
 from shna_bench.alignment.record_linkage.roles import Role
 from shna_bench.context import Context
 from shna_bench.data.network import WARNING, Problem
@@ -112,6 +113,7 @@ class Propagate(Aligner):
         return Capabilities(
             proposes_candidates=True,
             finds_duplicates=True,
+            keeps_model=True,
             check=partial(loaded, self.encoder) if self.encoder else None,
             uses_other_networks="other_networks" not in self.without,
             column_keys=self._column_keys,
@@ -156,6 +158,7 @@ class Propagate(Aligner):
             fields=fields_of(setup.linkage.model) if setup.linkage else [],
             model=final.model,
             contested=setup.linkage.contested if setup.linkage else (0, 0),
+            field_model=FieldModel.of(setup.linkage) if setup.linkage else None,
         )
 
     def _within(self, problem: Problem, context: Context) -> Alignment:

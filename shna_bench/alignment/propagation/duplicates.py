@@ -7,7 +7,7 @@ Each user is its own anchor, so T is the identity, the features never change, an
 3. Its scores give the final probabilities and clusters.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ from shna_bench.alignment.propagation.learning.setup import Setup
 from shna_bench.alignment.propagation.learning.training import FEWEST_TO_TRAIN
 from shna_bench.alignment.propagation.scorer import Ensemble, Examples, Scorer
 from shna_bench.alignment.record_linkage.fellegi_sunter import total_weight
+from shna_bench.alignment.record_linkage.field_model import FieldModel
 from shna_bench.data.network import WARNING, Network
 from shna_bench.support.groups import components, stars
 from shna_bench.support.journal import Journal
@@ -70,8 +71,16 @@ def find_duplicates(setup: Setup, least: float | None, rng: np.random.Generator,
     pairs = pairs[known[pairs.left] != known[pairs.right]]
     pairs = pairs[np.argsort(-pairs.score, kind="stable")]
     columns, reasons = explain(model.scorer, model.measurement, pairs)
-    fields = fields_of(setup.linkage.model) if setup.linkage else []
-    return Alignment(pairs, merge([candidates, pairs]), columns, reasons=reasons, fields=fields, clustering=clustering)
+    return Alignment(
+        pairs,
+        merge([candidates, pairs]),
+        columns,
+        reasons=reasons,
+        plan=asdict(setup.plan),
+        fields=fields_of(setup.linkage.model) if setup.linkage else [],
+        clustering=clustering,
+        field_model=FieldModel.of(setup.linkage, model.needs_copies) if setup.linkage else None,
+    )
 
 
 @dataclass(frozen=True, eq=False)

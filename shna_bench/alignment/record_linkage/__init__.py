@@ -6,5 +6,6 @@ distances, comparison    how far two values are apart; the ways in which they ca
 groups, fellegi_sunter   fields that count once; each field's match weights, learned with no labels
 relatives                who shares a household's fields, and is another person
 linkage                  all of these, fitted to two lists
+field_model              what that fit has learned, for users whom it has not seen
 ngrams                   whole texts as character n-grams, by which candidates are found
 """

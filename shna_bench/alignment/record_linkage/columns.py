@@ -23,8 +23,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shna_bench.alignment.record_linkage.names import NamePart
 from shna_bench.alignment.record_linkage.roles import Role, one_spelling_of, roles_of
-from shna_bench.alignment.record_linkage.spelling import are_placeholders, as_written, romanised
+from shna_bench.alignment.record_linkage.spelling import are_placeholders, as_written, is_ascii, romanised
 from shna_bench.data.formats.tables.times import SPELLINGS, date_digits
 
 SAMPLED_USERS = 2000  # they bound the cost of recognising and pairing columns
@@ -52,11 +53,25 @@ class Column:
     role: Role | None = None
     placeholders: int = 0  # how many values were taken as missing
     slots: int = 1  # the values that a user may have. The arrays then hold all users' first, then their second...
+    # With the above, these say how to read further users' values alike.
+    day_first: bool = True
+    parts: Sequence["Column"] = ()  # the columns that are read as this one, without their users
+    name_part: NamePart | None = None
+    units: np.ndarray | None = None  # (2, points): numbers as given, and in the other side's unit
 
     def of_users(self, users: np.ndarray) -> "Column":
         points = None if self.points is None else self.points[users]
         written = None if self.written is None else self.written.take(users)
         return replace(self, texts=self.texts.take(users), points=points, written=written)
+
+    def without_users(self) -> "Column":
+        return replace(self.of_users(np.zeros(0, int)), written=None, placeholders=0)
+
+    def as_name_part(self, part: NamePart) -> "Column":
+        return replace(self, texts=part.of(self.texts), written=None, name_part=part)
+
+    def in_units(self, units: np.ndarray) -> "Column":
+        return replace(self, points=np.interp(np.asarray(self.points), units[0], units[1]), units=units)
 
     @property
     def in_own_script(self) -> pa.Array:
@@ -93,24 +108,46 @@ def _in_role(column: Column, role: Role | None) -> Column:
     return replace(column, texts=texts, written=None, role=role)
 
 
-def standardised(name: str, values: np.ndarray) -> Column:
+def standardised(name: str, values: np.ndarray, like: Column | None = None) -> Column:
+    """With a column that they are `like`, the values' kind is not recognised anew."""
     is_number = values.dtype.kind == "f"
     values = np.where(np.isfinite(values), values, np.nan) if is_number else values
     given = _digits_of(values) if is_number else pc.utf8_lower(pc.utf8_trim_whitespace(as_strings(values)))
     is_placeholder = are_placeholders(given)
-    texts = pc.if_else(is_placeholder, "", given)
-    if is_number and _kind_of(texts) != "date":
+    texts = pc.if_else(is_placeholder, "", given) if is_placeholder.any() else given
+    kind = like.kind if like else _kind_of(texts)
+    if is_number and kind != "date":
         column = Column((name,), "number", texts, np.where(is_placeholder, np.nan, values)[:, None])
     else:
-        column = _of_texts(name, texts)
+        column = _of_texts(name, texts, kind, like.day_first if like else None)
     return replace(column, placeholders=int(is_placeholder.sum()))
 
 
-def _of_texts(name: str, texts: pa.Array) -> Column:
-    match kind := _kind_of(texts):
+class Reader:
+    """Reads some users' attributes as those of other users were read."""
+
+    def __init__(self, attributes: Mapping[str, np.ndarray]) -> None:
+        self._attributes, self._standardised = attributes, dict[tuple, Column]()
+
+    def __call__(self, like: Column) -> Column:
+        if like.parts:
+            column = (as_set if like.slots > 1 else joined)(list(map(self, like.parts)))
+        elif len(like.names) > 1:
+            column = _coordinates(like.names, *(self._attributes[name] for name in like.names))
+        else:
+            if (key := (name := like.names[0], like.kind, like.day_first)) not in self._standardised:
+                self._standardised[key] = standardised(name, self._attributes[name], like)
+            column = _in_role(self._standardised[key], like.role)
+        column = column if like.name_part is None else column.as_name_part(like.name_part)
+        return column if like.units is None else column.in_units(like.units)
+
+
+def _of_texts(name: str, texts: pa.Array, kind: str, day_first: bool | None) -> Column:
+    match kind:
         case "date":
-            digits, seconds = date_digits(texts)
-            return Column((name,), kind, pc.coalesce(digits, _only_digits(texts)), seconds[:, None])
+            digits, seconds, day_first = date_digits(texts, day_first)
+            texts = pc.coalesce(digits, _only_digits(texts))
+            return Column((name,), kind, texts, seconds[:, None], day_first=day_first)
         case "coordinates":
             axes = pc.extract_regex(texts, _POINT).flatten()
             return _coordinates((name,), *(axis.cast(pa.float64()).to_numpy(zero_copy_only=False) for axis in axes))
@@ -120,7 +157,7 @@ def _of_texts(name: str, texts: pa.Array) -> Column:
             texts = pc.replace_substring_regex(texts, r"^mailto:|\+[^@]*", "")
         case "URL":
             texts = pc.replace_substring_regex(texts, r"^(https?://)?(www\.)?", "")
-    if pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+    if is_ascii(texts):
         return Column((name,), kind, as_written(texts))
     return Column((name,), kind, romanised(texts), written=as_written(texts))
 
@@ -137,7 +174,8 @@ def joined(columns: Sequence[Column]) -> Column:
     names, roles = tuple(name for column in columns for name in column.names), {column.role for column in columns}
     written = text([own.in_own_script for own in columns]) if any(own.written for own in columns) else None
     role: Role | None = "name" if roles == {"given_name", "surname"} else "address" if roles == {"address"} else None
-    return Column(names, "text", text([column.texts for column in columns]), written=written, role=role)
+    texts, parts = text([column.texts for column in columns]), [column.without_users() for column in columns]
+    return Column(names, "text", texts, written=written, role=role, parts=parts)
 
 
 def as_set(columns: Sequence[Column]) -> Column:
@@ -147,11 +185,13 @@ def as_set(columns: Sequence[Column]) -> Column:
         pa.concat_arrays([column.texts for column in columns]),
         "digits" if first.role == "phone" else first.kind,
     )
-    return Column(names, kind, texts, role=first.role, slots=len(columns))
+    return Column(
+        names, kind, texts, role=first.role, slots=len(columns), parts=[own.without_users() for own in columns]
+    )
 
 
 def as_strings(values: np.ndarray) -> pa.Array:
-    return pa.array(pd.Series(values, dtype=object).fillna("").astype(str).to_numpy(object), pa.large_string())
+    return pa.array(values, pa.large_string(), from_pandas=True).fill_null("")
 
 
 def _sample(texts: pa.Array) -> pa.Array:

@@ -13,19 +13,21 @@ of a value or a word, and u the share of random pairs within some distance:
 A field's likelihood ratio is a mixture of these. So rare values count for more, and disagreement counts against.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
 from shna_bench.alignment.record_linkage.columns import Column
-from shna_bench.alignment.record_linkage.distances import Values
+from shna_bench.alignment.record_linkage.distances import Style, Values
 from shna_bench.alignment.record_linkage.names import nicknames
 from shna_bench.alignment.record_linkage.roles import NAMES, Role
 from shna_bench.support.kernels import kernel
-from shna_bench.support.sparse import anchor_matrix, pattern, tidy
 
 NEAR_SHARES = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3)  # of random pairs; the distances within which so many lie are "near"
 CHANCE_PAIRS = 30_000  # random pairs that give those distances
@@ -49,72 +51,121 @@ class Agreement:
 
 
 @dataclass(frozen=True, eq=False)
+class Chance:
+    """How often strangers agree in one field, apart from how common each value is."""
+
+    style: Style
+    given: float  # the share of the users who have a value
+    unseen: np.ndarray  # (3,) the count that stands in for a value, a spelling and a word that nobody else has
+    by_strangers: float  # the share of a value's repeats that are strangers'
+    distance: np.ndarray  # (ways to be near,) which distance each is about,
+    limit: np.ndarray  # how far apart two values may be,
+    share: np.ndarray  # and the share of random pairs that are so near
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """The words of some distinct values."""
+
+    texts: pa.Array
+    pattern: tuple[np.ndarray, np.ndarray]  # of values x words
+
+    @staticmethod
+    def of(values: pa.Array) -> "Words":
+        lists = pc.split_pattern(values, " ")
+        codes, rows = lists.flatten().dictionary_encode(), np.asarray(pc.list_parent_indices(lists))
+        entries = np.sort(rows << 32 | np.asarray(codes.indices))
+        entries = entries[np.diff(entries, prepend=-1) > 0]
+        starts = np.searchsorted(entries >> 32, np.arange(len(values) + 1))
+        return Words(codes.dictionary, (starts.astype(np.int32), entries.astype(np.int32)))
+
+    def matrix(self) -> sparse.csr_array:
+        starts, words = self.pattern
+        return sparse.csr_array((np.ones(len(words), np.float32), words, starts), (len(starts) - 1, len(self.texts)))
+
+
+@dataclass(frozen=True, eq=False)
 class Comparison:
-    """One field: a left and a right column, encoded, and the frequencies that were fitted to them."""
+    """One field: a left and a right column, encoded, and the frequencies of their values."""
 
     names: tuple[tuple[str, ...], tuple[str, ...]]
     role: Role | None
     is_text: bool
     slots: tuple[int, int]
     values: Values
+    chance: Chance
     frequency: np.ndarray  # (values,)
     spelling_frequency: np.ndarray
     words: tuple[np.ndarray, np.ndarray]  # the pattern of values x words
     nicknames: tuple[np.ndarray, np.ndarray]  # and of words x words
     rarity: np.ndarray  # (words,) 1 / frequency
-    distance: np.ndarray  # (ways to be near,) which distance each is about,
-    limit: np.ndarray  # how far apart two values may be,
-    share: np.ndarray  # and the share of random pairs that are so near
 
     @staticmethod
     def fit(left: Column, right: Column) -> "Comparison":
         values = Values(left, right)
-        sides = values.codes[:1] if left is right else values.codes
-        counts = [np.bincount(side[side >= 0], minlength=len(values.texts)) for side in sides]
-        users = sum(side.sum() for side in counts)
-        by_value, by_spelling = [
-            _frequencies([np.bincount(groups, side) for side in counts], users)[groups]
-            for groups in (values.equals, values.spellings)
-        ]
-
-        words = pc.split_pattern(values.texts, " ")
-        codes = pc.dictionary_encode(words.flatten())
-        entries = np.ones(len(codes)), (np.asarray(pc.list_parent_indices(words)), np.asarray(codes.indices))
-        has_word = tidy(sparse.coo_array(entries, (len(words), len(codes.dictionary)))).sign()
-        rarity = 1 / _frequencies([side @ has_word for side in counts], users)
+        words, sides = Words.of(values.texts), values.codes[:1] if left is right else values.codes
+        by_value = [np.bincount(side[side >= 0], minlength=len(values.texts)) for side in sides]
+        groups = [pd.factorize(keys)[0] for keys in (values.equals, values.spellings)]
+        counts = [[np.bincount(own, side) for side in by_value] for own in groups]
+        counts.append([side @ words.matrix() for side in by_value])
+        users = int(sum(side.sum() for side in by_value))
 
         left_users, right_users = values.random_pairs(CHANCE_PAIRS)
         differ = values.equals[values.codes[0][left_users]] != values.equals[values.codes[1][right_users]]
-        chance = np.sort(values.distances(left_users[differ], right_users[differ]).astype(np.float32))
+        distances = np.sort(values.distances(left_users[differ], right_users[differ]).astype(np.float32))
         levels = [
             (number, limit, (np.searchsorted(row, limit, "right") + 1) / CHANCE_PAIRS)
-            for number, row in enumerate(chance if differ.any() else [])
+            for number, row in enumerate(distances if differ.any() else [])
             for limit in np.unique(np.quantile(row, NEAR_SHARES, method="lower"))
         ]
         distance, limit, share = np.array(levels, np.float32).reshape(-1, 3).T
-        role = left.role if left.role == right.role or right.role in (None, "name") else right.role
-        if left is right and role in UNIQUE:
-            by_value, by_spelling = by_value * SHARED_BY_STRANGERS, by_spelling * SHARED_BY_STRANGERS
+        chance = Chance(
+            values.style,
+            users / sum(len(own.texts) // own.slots for own in (left, right)[: len(sides)]),
+            np.array([_unseen(own) for own in counts]),
+            SHARED_BY_STRANGERS if left is right and _role_of(left, right) in UNIQUE else 1.0,
+            *(distance.astype(int), limit, share),
+        )
+        totals = [np.sum(own, axis=0) for own in counts]
+        return Comparison.of(left, right, values, words, chance, [*map(np.take, totals, groups), totals[2]], users)
+
+    @staticmethod
+    def of(
+        left: Column,
+        right: Column,
+        values: Values,
+        words: Words,
+        chance: Chance,
+        counts: Sequence[np.ndarray],
+        users: float,
+    ) -> "Comparison":
+        """`counts` says how many of all `users` with a value have each value, its spelling, and each word.
+
+        A frequency is the chance that a stranger has it too, so a pair's own two users are left out.
+        """
+        by_value, by_spelling, by_word = (
+            ((np.maximum(own - 2, 0) + unseen) / max(users - 1, 1)).astype(np.float32)
+            for own, unseen in zip(counts, chance.unseen, strict=True)
+        )
+        role = _role_of(left, right)
         return Comparison(
             (left.names, right.names),
             role,
             left.is_text and right.is_text,
             (left.slots, right.slots),
             values,
-            by_value,
-            by_spelling,
-            pattern(has_word),
-            pattern(_nicknames_among(codes.dictionary if role in NAMES else codes.dictionary[:0], len(rarity))),
-            rarity,
-            distance.astype(int),
-            limit,
-            share,
+            chance,
+            by_value * chance.by_strangers,
+            by_spelling * chance.by_strangers,
+            words.pattern,
+            _nicknames_among(words.texts.to_pylist() if role in NAMES else []),
+            1 / by_word,
         )
 
     def usual_mixture(self) -> np.ndarray:
         """(ways,): how the values of a match agree, before any data is seen."""
         *others, near = USUAL_AGREEMENT.values()
-        shares = np.array([*others, *[near / max(len(self.limit), 1)] * len(self.limit)])
+        shares = np.array([*others, *[near / max(len(self.chance.limit), 1)] * len(self.chance.limit)])
         return shares / shares.sum()
 
     def compare(self, left: np.ndarray, right: np.ndarray) -> Agreement:
@@ -134,7 +185,7 @@ class Comparison:
     def states(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """(pairs,): `MISSING`; `AGREES` if the values are equal or near enough to be mistyped; else `DIFFERS`."""
         agreement, states = self.compare(left, right), np.full(len(left), MISSING, np.int8)
-        ways = [EQUAL, SPELLING, NICKNAME, *(NEAR + np.flatnonzero(self.share <= MISTYPED))]
+        ways = [EQUAL, SPELLING, NICKNAME, *(NEAR + np.flatnonzero(self.chance.share <= MISTYPED))]
         states[agreement.given] = np.where(agreement.ratios[ways].any(axis=0), AGREES, DIFFERS)
         return states
 
@@ -171,38 +222,37 @@ class Comparison:
         frequency = np.maximum(self.frequency[mine], self.frequency[theirs])
         is_equal = values.equals[mine] == values.equals[theirs]
         distances = values.distances(left[given], right[given])
-        ratios = np.ones((NEAR + len(self.limit), len(given)), np.float32)
+        ratios = np.ones((NEAR + len(self.chance.limit), len(given)), np.float32)
         ratios[EQUAL], ratios[WORD] = is_equal / frequency, _shared_words(*self.words, self.rarity, mine, theirs)
         ratios[SPELLING] = ((values.spellings[mine] == values.spellings[theirs]) & ~is_equal) / self.spelling_frequency[
             mine
         ]
         ratios[NICKNAME] = _differ_by_nickname(*self.words, *self.nicknames, mine, theirs) / frequency
-        is_near = (distances.astype(np.float32)[self.distance] <= self.limit[:, None]) & ~is_equal
-        np.divide(is_near, np.maximum(self.share[:, None], frequency), out=ratios[NEAR:])
+        is_near = (distances.astype(np.float32)[self.chance.distance] <= self.chance.limit[:, None]) & ~is_equal
+        np.divide(is_near, np.maximum(self.chance.share[:, None], frequency), out=ratios[NEAR:])
         return Agreement(given, ratios, distances)
 
 
-def _nicknames_among(words: pa.Array, count: int) -> sparse.csr_array:
-    """`count` x `count` words, with an entry where one is a nickname of the other."""
-    listed = pa.array(nicknames() if len(words) else (), words.type)
-    number = {
-        name: at
-        for name, at in zip(listed.to_pylist(), pc.index_in(listed, words).to_pylist(), strict=True)
-        if at is not None
-    }
-    linked = [(at, number[other]) for name, at in number.items() for other in nicknames()[name] if other in number]
-    return anchor_matrix(np.array(linked, np.int32).reshape(-1, 2), (count, count))
+def _role_of(left: Column, right: Column) -> Role | None:
+    return left.role if left.role == right.role or right.role in (None, "name") else right.role
 
 
-def _frequencies(counts: list[np.ndarray], users: int) -> np.ndarray:
-    """For each value, the chance that a stranger has it too, from its counts on the two sides.
+def _nicknames_among(words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The pattern of words x words, with an entry where one is a nickname of the other."""
+    number = {word: at for at, word in enumerate(words) if word in nicknames()}
+    linked = [
+        [number[other] for other in nicknames()[word] if other in number] if word in number else () for word in words
+    ]
+    return np.cumsum([0, *map(len, linked)], dtype=np.int32), np.fromiter(chain.from_iterable(linked), np.int32)
 
-    The pair's own two users are left out. A value that nobody else has gets its Good-Turing count (Good, 1953), which
-    is tiny where values seldom repeat within a side, as e-mail addresses do.
+
+def _unseen(counts: Sequence[np.ndarray]) -> float:
+    """The Good-Turing count (Good, 1953) of a value that nobody else has, from each side's counts of all values.
+
+    It is tiny where values seldom repeat within a side, as e-mail addresses do.
     """
     once, twice = (sum(np.count_nonzero(side == count) for side in counts) for count in (1, 2))
-    unseen = min((2 * twice + 1) / (once + 1), 1)
-    return ((np.maximum(sum(counts) - 2, 0) + unseen) / max(users - 1, 1)).astype(np.float32)
+    return min((2 * twice + 1) / (once + 1), 1)
 
 
 @kernel

@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -17,40 +18,53 @@ from rapidfuzz.distance import OSA, JaroWinkler, LCSseq
 from rapidfuzz.process import cpdist
 
 from shna_bench.alignment.record_linkage.columns import Column
-from shna_bench.alignment.record_linkage.spelling import spelling_keys
+from shna_bench.alignment.record_linkage.spelling import spelling_keys, words_of_style
+from shna_bench.support.hashing import hashes
 
 COMPARED_LETTERS = 64  # edit distances are fast up to here; longer texts count by their words
+NO_TEXT, NULL, NO_CODE = pa.scalar("", pa.large_string()), pa.scalar(None, pa.large_string()), pa.scalar(-1, pa.int32())
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """What two whole columns show about how their values compare."""
+
+    digits: int  # that both have at the end of a date or a phone number, or 0 for other values
+    words: Sequence[str]  # that one side favours
+    distances: Sequence[str]  # that apply. Fractions have no spelling to compare
 
 
 class Values:
-    """The values of two paired columns.
+    """The values of two paired columns. Without a `style`, they show their own.
 
     Attributes:
         codes: For each side, (users,): an index into `texts`, or -1 where missing.
         texts: The distinct values of both sides, in Latin letters.
-        equals: For each of those, a number that it shares with the same words in another order.
+        equals: For each of those, a hash that it shares with the same words in another order.
         spellings: Likewise, one that it shares with other spellings of it, and with it in other scripts.
-        names: The distances that apply. Fractions have no spelling to compare.
     """
 
-    def __init__(self, left: Column, right: Column) -> None:
-        latin = pa.concat_arrays(comparable([left, right]))
-        is_latin = left.written is None and right.written is None
+    def __init__(self, left: Column, right: Column, style: Style | None = None) -> None:
+        digits = style.digits if style else common_digits([left, right])
+        latin = last_digits(pa.concat_arrays([left.texts, right.texts]), digits)
+        is_latin = (left.written is None and right.written is None) or bool(left.name_part or right.name_part)
         pooled = latin if is_latin else pa.concat_arrays([left.in_own_script, right.in_own_script])
-        codes, written = pd.factorize(pd.array(pc.if_else(pc.equal(latin, ""), None, pooled), "large_string[pyarrow]"))
-        self.codes, self.texts = np.split(codes.astype(np.int32), [len(left.texts)]), pa.array(written)
+        distinct = pc.if_else(pc.equal(latin, NO_TEXT), NULL, pooled).dictionary_encode()
+        codes, self.texts = np.asarray(distinct.indices.fill_null(NO_CODE)), distinct.dictionary
+        self.codes = [codes[: len(left.texts)].copy(), codes[len(left.texts) :].copy()]
         ordered = words_in_order(self.texts)
-        self.equals = np.asarray(ordered.dictionary_encode().indices)
+        self.equals = hashes(ordered)
         if not is_latin:
             self.texts = latin.take(np.unique(codes, return_index=True)[1][int((codes < 0).any()) :])
             ordered = words_in_order(self.texts)
-        self.spellings = np.asarray(spelling_keys(self.texts, self.codes).dictionary_encode().indices)
         self._ordered = _start(ordered)
         self._letters = _start(pc.replace_substring(self.texts, " ", ""))
         self._lengths = np.asarray(pc.utf8_length(self._letters))
         self._points = [side.points for side in (left, right) if side.points is not None and left.kind == right.kind]
         is_spelled = not self._points or left.kind == "date" or not any((side % 1 > 0).any() for side in self._points)
-        self.names = ["space"] * bool(self._points) + ["edit", "start", "containment"] * is_spelled
+        distances = ["space"] * bool(self._points) + ["edit", "start", "containment"] * is_spelled
+        self.style = style or Style(digits, words_of_style(self.texts, self.codes), distances)
+        self.spellings, self.names = hashes(spelling_keys(self.texts, self.style.words)), self.style.distances
 
     def distances(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """(distances, pairs), for pairs of users who both have a value."""
@@ -77,14 +91,16 @@ class Values:
         return [rng.choice(side, count if all(map(len, given)) else 0) for side in given]
 
 
-def comparable(columns: Sequence[Column]) -> list[pa.Array]:
-    """Their texts. Dates and phone numbers lose the century or country code that one column lacks."""
-    texts = [column.texts for column in columns]
-    if {column.kind for column in columns} in ({"date"}, {"digits"}, {"digits", "number"}):
-        lengths = [np.asarray(pc.utf8_length(side)) for side in texts]
-        usual = min(int(np.quantile(side[side > 0], 0.25)) if side.any() else 1 for side in lengths)
-        return [pc.utf8_slice_codeunits(side, -usual) for side in texts]
-    return texts
+def common_digits(columns: Sequence[Column]) -> int:
+    """Dates and phone numbers lose the century or country code that one column lacks. Other values give 0."""
+    if {column.kind for column in columns} not in ({"date"}, {"digits"}, {"digits", "number"}):
+        return 0
+    lengths = [np.asarray(pc.utf8_length(column.texts)) for column in columns]
+    return min(int(np.quantile(side[side > 0], 0.25)) if side.any() else 1 for side in lengths)
+
+
+def last_digits(texts: pa.Array, digits: int) -> pa.Array:
+    return pc.utf8_slice_codeunits(texts, -digits) if digits else texts
 
 
 def words_in_order(texts: pa.Array) -> pa.Array:

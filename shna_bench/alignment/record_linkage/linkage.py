@@ -13,7 +13,7 @@ from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.alignment.record_linkage.comparison import Comparison
 from shna_bench.alignment.record_linkage.fellegi_sunter import FellegiSunter, total_weight
 from shna_bench.alignment.record_linkage.groups import Groups
-from shna_bench.alignment.record_linkage.pairing import Pairing
+from shna_bench.alignment.record_linkage.pairing import Pair, Pairing
 from shna_bench.alignment.record_linkage.relatives import Relatives, may_hold_relatives, traits_of
 from shna_bench.data.network import Problem
 from shna_bench.support.sparse import anchor_matrix, keep_entries, positions_of, row_of_entries, with_values
@@ -30,6 +30,7 @@ class Linkage:
     weights: np.ndarray  # (1 + fields, candidates) as the model gives them. They are kept, as comparing texts is slow
     doubts: sparse.csr_array  # the probability that a pair is two persons, however alike it looks
     exclusive: Sequence[Comparison]  # the fields that must not conflict
+    pairs: Sequence[Pair]  # each field's columns, without their users
     relatives: Relatives | None
     columns: Sequence[Sequence[Column]]  # each side's that are compared
 
@@ -53,7 +54,8 @@ class Linkage:
         alike = with_values(keep_entries(candidates, total > 0), total[total > 0])
         relatives, doubts = _doubts(alike, model, pairing, problem.anchors, strangers, constraint)
         exclusive = [own for own, is_exclusive in zip(comparisons, pairing.is_exclusive, strict=True) if is_exclusive]
-        return Linkage(model, candidates, weights, doubts, exclusive, relatives, pairing.compared)
+        pairs = [(mine.without_users(), theirs.without_users()) for mine, theirs in pairing.pairs]
+        return Linkage(model, candidates, weights, doubts, exclusive, pairs, relatives, pairing.compared)
 
     @property
     def finds_no_match(self) -> bool:

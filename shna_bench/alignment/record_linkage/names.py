@@ -6,10 +6,14 @@ The table of nicknames is that of the `nicknames` package, and covers English na
 import functools
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 from nicknames import NickNamer
 from rapidfuzz.distance import OSA
+
+from shna_bench.support.hashing import hashes, looked_up
 
 MOST_EDITS = 0.34  # of a mistyped word, as a share of its letters; one edit is always allowed
 
@@ -25,18 +29,34 @@ def nicknames() -> Mapping[str, frozenset[str]]:
     return {name: frozenset(others) for name, others in linked.items()}
 
 
-def split_names(full: pa.Array, given: pa.Array, surnames: pa.Array) -> tuple[pa.Array, pa.Array]:
-    """Full names as their given name and the rest. Their order may vary, so another list's columns show which is which.
+@dataclass(frozen=True, eq=False)
+class NamePart:
+    """The given name of full names, or their rest. The order may vary, so another list's columns show which is which.
 
     The given name is the word that is most often one there, against how often it is a surname. A lone word is both.
     """
-    as_given, as_surname = (Counter(" ".join(column.to_pylist()).split()) for column in (given, surnames))
-    distinct, firsts, rests = full.dictionary_encode(), [], []
-    for words in map(str.split, distinct.dictionary.to_pylist()):
-        first = max(words, key=lambda word: (as_given[word] + 0.5) / (as_surname[word] + 0.5), default="")
-        firsts.append(first)
-        rests.append(" ".join(word for word in words if word != first) or first)
-    return pa.array(firsts, full.type).take(distinct.indices), pa.array(rests, full.type).take(distinct.indices)
+
+    is_given_name: bool
+    words: np.ndarray  # sorted hashes,
+    odds: np.ndarray  # and the odds that each is a given name
+
+    @staticmethod
+    def fit(given: pa.Array, surnames: pa.Array) -> tuple["NamePart", "NamePart"]:
+        as_given, as_surname = (Counter(" ".join(column.to_pylist()).split()) for column in (given, surnames))
+        words = list(as_given | as_surname)
+        odds = np.array([(as_given[word] + 0.5) / (as_surname[word] + 0.5) for word in words])
+        order = np.argsort(keys := hashes(np.array(words, object)))
+        return NamePart(True, keys[order], odds[order]), NamePart(False, keys[order], odds[order])
+
+    def of(self, full: pa.Array) -> pa.Array:
+        distinct, parts = full.dictionary_encode(), []
+        names = [name.split() for name in distinct.dictionary.to_pylist()]
+        words = list({word for name in names for word in name})
+        odds = dict(zip(words, looked_up(self.words, self.odds, hashes(np.array(words, object)), 1), strict=True))
+        for name in names:
+            first = max(name, key=odds.__getitem__, default="")
+            parts.append(first if self.is_given_name else " ".join(word for word in name if word != first) or first)
+        return pa.array(parts, full.type).take(distinct.indices)
 
 
 def conflict(mine: Sequence[str], my_name: Sequence[str], theirs: Sequence[str], their_name: Sequence[str]) -> bool:

@@ -14,7 +14,7 @@ Where too few likely matches have both values, the likeness of the two columns' 
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from typing import cast
 
@@ -26,7 +26,7 @@ import pyarrow.compute as pc
 from shna_bench.alignment.base import ColumnKeys, PairedColumns
 from shna_bench.alignment.record_linkage.columns import SAMPLED_USERS, Column, as_set, columns_of, joined
 from shna_bench.alignment.record_linkage.distances import Values
-from shna_bench.alignment.record_linkage.names import split_names
+from shna_bench.alignment.record_linkage.names import NamePart
 from shna_bench.alignment.record_linkage.ngrams import character_ngrams
 from shna_bench.alignment.record_linkage.roles import Role
 from shna_bench.alignment.tf_idf import TfIdf
@@ -123,9 +123,8 @@ def _with_split_names(pairs: list[Pair]) -> list[Pair]:
         places = [at[role] for role in ("given_name", "surname") if role in at]
         if len(places) == 2 and (full := pairs[places[0]][side]).names == pairs[places[1]][side].names:
             others = [pairs[place][1 - side] for place in places]
-            parts = split_names(full.texts, others[0].texts, others[1].texts)
-            for place, other, texts in zip(places, others, parts, strict=True):
-                own, other = replace(full, texts=texts, written=None), replace(other, written=None)
+            for place, other, part in zip(places, others, NamePart.fit(others[0].texts, others[1].texts), strict=True):
+                own = full.as_name_part(part)
                 pairs[place] = (other, own) if side else (own, other)
     return pairs
 
@@ -229,5 +228,6 @@ def _in_units_of(left: Column, right: Column, matches: np.ndarray) -> Column:
     if not falls and _gap(left, right) <= 1 / 4:
         return right
     share = (theirs.rank(ascending=not falls) - 0.5) / theirs.count()
-    ordered = np.sort(mine.dropna())
-    return replace(right, points=np.interp(share, (np.arange(len(ordered)) + 0.5) / len(ordered), ordered)[:, None])
+    ordered, (given, first) = np.sort(mine.dropna()), np.unique(theirs.dropna(), return_index=True)
+    converted = np.interp(share.dropna().to_numpy()[first], (np.arange(len(ordered)) + 0.5) / len(ordered), ordered)
+    return right.in_units(np.array([given, converted]))

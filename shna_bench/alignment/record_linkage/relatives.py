@@ -13,10 +13,10 @@ same counts, and then the priors decide: a trait is expected to be about as reli
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import product
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from shna_bench.alignment.record_linkage.columns import Column, joined
@@ -58,9 +58,8 @@ def traits_of(
             own = traits[:, TRAITS.index(comparison.role)]
             np.maximum(own, comparison.states(left, right), out=own)  # one of several fields that agrees is enough
     names = [_names(columns, users) for columns, users in zip(sides, (left, right), strict=True)]
-    codes, distinct = pd.MultiIndex.from_arrays([*names[0], *names[1]]).factorize()
-    compared = np.array([_name_traits(*texts) for texts in distinct], np.int8).reshape(-1, 2)
-    traits[:, [TRAITS.index("given_name"), TRAITS.index("surname")]] = compared[codes]
+    compared = np.array(list(map(cache(_name_traits), *names[0], *names[1])), np.int8).reshape(-1, 2)
+    traits[:, [TRAITS.index("given_name"), TRAITS.index("surname")]] = compared
     return traits
 
 
@@ -113,9 +112,13 @@ class Relatives:
 
     def probabilities(self, traits: np.ndarray) -> np.ndarray:
         """(pairs,): that each look-alike is two relatives, and no match."""
+        return self._by_traits[tuple(traits.T)]
+
+    @cached_property
+    def _by_traits(self) -> np.ndarray:
         states = (3,) * len(TRAITS)
         joint = self._joint(np.array(list(np.ndindex(states))))
-        return (1 - joint[:, 0] / joint.sum(axis=1))[np.ravel_multi_index(tuple(traits.T), states)]
+        return (1 - joint[:, 0] / joint.sum(axis=1)).reshape(states)
 
     def _joint(self, traits: np.ndarray) -> np.ndarray:
         """(pairs, classes): the probability of each class together with the pair's traits."""

@@ -32,13 +32,22 @@ _INITIALS = re.compile(r"(?<!\S)([a-z]) (?=[a-z](?!\S))")
 
 def are_placeholders(texts: pa.Array) -> np.ndarray:
     """Whether each lower-case text only says that there is no value."""
-    return np.asarray(pc.match_substring_regex(texts, _PLACEHOLDER))
+    return np.asarray(pc.match_substring_regex(texts, _for(texts, _PLACEHOLDER)))
+
+
+def is_ascii(texts: pa.Array) -> bool:
+    return pc.all(pc.string_is_ascii(texts), min_count=0).as_py()
+
+
+def _for(texts: pa.Array, pattern: str) -> str:
+    """The pattern without Unicode's classes, if the texts need none. They are slow to compile."""
+    return re.sub(r"\\p\{M.\}", "", pattern).replace(r"\pL\pN", "[:alnum:]") if is_ascii(texts) else pattern
 
 
 def as_written(texts: pa.Array) -> pa.Array:
     """Lower-case texts as their words, with no accents or punctuation. Initials make one word: `b.m.p.` is `bmp`."""
-    words = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), r"[\p{Mn}'\x{2019}-]", "")
-    words = pc.utf8_trim(pc.replace_substring_regex(words, r"[^\pL\pN\p{Mc}]+", " "), " ")
+    words = pc.replace_substring_regex(pc.utf8_normalize(texts, "NFKD"), _for(texts, r"[\p{Mn}'\x{2019}-]"), "")
+    words = pc.utf8_trim(pc.replace_substring_regex(words, _for(texts, r"[^\pL\pN\p{Mc}]+"), " "), " ")
     return _changed(words, r"(^| )[a-z] [a-z]( |$)", lambda text: _INITIALS.sub(r"\1", text))
 
 
@@ -49,19 +58,22 @@ def romanised(texts: pa.Array) -> pa.Array:
     return as_written(_changed(letters, r"[^[:ascii:]]", lambda text: anyascii(text).lower()))
 
 
-def spelling_keys(texts: pa.Array, codes: Sequence[np.ndarray]) -> pa.Array:
-    """What romanised texts share if they are one value in two styles. `codes` are each side's values among them.
+def spelling_keys(texts: pa.Array, style: Sequence[str]) -> pa.Array:
+    """What romanised texts share if they are one value in two styles.
 
-    They may differ in spaces, in writing å, ä, ö, ø and ü with two letters, and in words that one side favours, as one
-    may write `road` and the other `rd`.
+    They may differ in spaces, in writing å, ä, ö, ø and ü with two letters, and in the words of `style`. One side
+    favours those, as one may write `road` and the other `rd`.
     """
-    for word in _words_of_style(texts, codes):
+    for word in style:
         texts = pc.replace_substring_regex(texts, f"(^| ){word}( |$)", " ")
     return pc.replace_substring_regex(pc.replace_substring(texts, " ", ""), r"(a)a+|([aou])e", r"\1\2")
 
 
-def _words_of_style(texts: pa.Array, codes: Sequence[np.ndarray]) -> list[str]:
-    """The words of longer values whose frequencies on the two sides differ clearly, and far beyond chance."""
+def words_of_style(texts: pa.Array, codes: Sequence[np.ndarray]) -> list[str]:
+    """The words of longer values whose frequencies on the two sides differ clearly, and far beyond chance.
+
+    `codes` are each side's values among the texts.
+    """
     samples = [side[side >= 0][:SAMPLED_VALUES] for side in codes]
     words = [[text.split() for text in texts.take(side).to_pylist()] for side in samples]
     if not all(words):
@@ -78,6 +90,8 @@ def _words_of_style(texts: pa.Array, codes: Sequence[np.ndarray]) -> list[str]:
 def _changed(texts: pa.Array, pattern: str, change: Callable[[str], str]) -> pa.Array:
     """Python is slow, so it sees only the texts that hold a pattern, and each once."""
     is_changed = pc.match_substring_regex(texts, pattern)
+    if not is_changed.true_count:
+        return texts
     distinct = texts.filter(is_changed).dictionary_encode()
     changed = pa.array(map(change, distinct.dictionary.to_pylist()), texts.type)
     return pc.replace_with_mask(texts, is_changed, changed.take(distinct.indices))

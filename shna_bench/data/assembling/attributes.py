@@ -1,6 +1,6 @@
 """Parse the columns of a users table as numbers or text. A column has the same type on both sides."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -24,12 +24,16 @@ MAY_BE_VECTOR = rf"(?i)^(\[|[{{(]\s*{_NUMBER}{_MORE}|({_NUMBER}[\s,]+)*-?\d*\.\d
 
 
 def read_attributes(
-    tables: Sequence[Table | None], decimal: str | None, notes: list[str]
+    tables: Sequence[Table | None], decimal: str | None, notes: list[str], is_text: Mapping[str, bool]
 ) -> list[dict[str, np.ndarray]]:
-    """For each table, its attributes by row."""
-    tables = [_with_vectors(table, notes) if table else None for table in tables]
-    present = [table for table in tables if table]
-    texts = {name for table in present for name in table.columns if name != "user" and _is_text(table, name, notes)}
+    """For each table, its attributes by row. `is_text` has the types that are settled already."""
+    tables = [_with_vectors(table, is_text, notes) if table else None for table in tables]
+    columns = [(table, name) for table in tables if table for name in table.columns if name != "user"]
+    texts = {
+        name
+        for table, name in columns
+        if (is_text[name.strip()] if name.strip() in is_text else _is_text(table, name, notes))
+    }
     return [
         {
             name.strip(): _text(table.columns[name]) if name in texts else read_numbers(table, name, decimal)
@@ -56,11 +60,12 @@ def _is_text(table: Table, name: str, notes: list[str]) -> bool:
     return len(words) + len(codes) > 0
 
 
-def _with_vectors(table: Table, notes: list[str]) -> Table:
+def _with_vectors(table: Table, settled: Collection[str], notes: list[str]) -> Table:
     """Expand each column of vectors, such as `[0.5, 1]`, into one column per component."""
     columns: dict[str, pa.ChunkedArray] = {}
     for name, column in table.columns.items():
-        parts = _components(table, name, notes) if name != "user" and column.type == pa.string() else []
+        may_be_vectors = name != "user" and name.strip() not in settled and column.type == pa.string()
+        parts = _components(table, name, notes) if may_be_vectors else []
         columns |= {f"{name}_{index}": part for index, part in enumerate(parts)} or {name: column}
     return replace(table, columns=columns)
 

@@ -103,8 +103,12 @@ def networks_of(
     ready: Mapping[str, Network],
     settings: FileSettings,
     notes: list[str],
+    is_text: Mapping[str, bool] | None = None,
 ) -> tuple[dict[str, Network], Mapping[str, Table]]:
-    """The networks by name, and the tables with their ids spelled as the networks spell them."""
+    """The networks by name, and the tables with their ids spelled as the networks spell them.
+
+    `is_text` settles the type of some attributes, which their values show otherwise.
+    """
     sides = []
     for side in names:
         own = [(f"{side}.{kind}", role) for kind, schema in SIDE_SCHEMAS.items() for role in schema.required]
@@ -116,7 +120,9 @@ def networks_of(
             follows, posts, users, nodes = (tables.get(f"{side}.{kind}") for kind in (*SIDE_SCHEMAS, "nodes"))
             users = users and in_wide_form(users, notes)
             sides.append(SideTables(side, settings.side(side).undirected, follows, posts, users, nodes))
-    built = assemble(sides, Conventions(settings.day_first, settings.time_format, settings.decimal), notes)
+    built = assemble(
+        sides, Conventions(settings.day_first, settings.time_format, settings.decimal), notes, is_text or {}
+    )
     networks = {**ready, **{one.side: network for one, network in zip(sides, built, strict=True)}}
     return {name: networks[name] for name in names}, tables
 

@@ -16,6 +16,7 @@ from shna_bench.data.formats.tables.columns import ANCHORS, ANSWERS, PRIOR, SIDE
 from shna_bench.data.formats.tables.table import Table, warning
 from shna_bench.data.formats.unpacking import PACKED_ENDINGS
 from shna_bench.data.network import Dataset, MultiDataset
+from shna_bench.registry import require_known
 from shna_bench.support.errors import UserError, require
 
 # A file with one of these endings is preferred to a copy in another format, such as the workbook it came from.
@@ -36,6 +37,23 @@ def read_folder(folder: Path | None, settings: FileSettings) -> Dataset | MultiD
     except MemoryError:  # the estimate of a file's needs is rough
         names = ", ".join(dict.fromkeys(map(str, files.values())))
         raise UserError(f"Memory ran out while reading {names}. Give copies with fewer rows or columns.") from None
+
+
+def read_sides(
+    folder: Path | None, names: Sequence[str], given: FileSettings, settings: FileSettings, notes: list[str]
+) -> dict[str, dict[str, Table]]:
+    """The tables of whichever of some networks the folder has, or the `given` keys name. It may have no others."""
+    top = _listing(folder) if folder else []
+    found = [e.name.lower() if e.name.lower() in SIDES else e.name for e in top if e.is_dir() and _is_network(e)]
+    found += [name for name in names if name not in found and _names_a_file(given.side(name))]
+    for name in found:
+        require_known("network", name, names)
+    require(found, f"No new accounts: give dataset.path a folder with a file such as {names[-1]}/users.csv.")
+    files = find_files(folder, found, settings, notes)
+    for key, path in files.items():
+        require(key.rpartition(".")[2] in SIDE_SCHEMAS, f"{path} is for a full run. Move it, or use task=align.")
+    tables = read_tables(files, settings, notes, found)
+    return {name: {key: own for key, own in tables.items() if key.rpartition(".")[0] == name} for name in found}
 
 
 def network_names(folder: Path | None, settings: FileSettings, notes: list[str]) -> tuple[str, ...]:

@@ -37,8 +37,11 @@ class SideTables:
     nodes: Table | None = None  # the users that the graph of follows lists
 
 
-def assemble(sides: Sequence[SideTables], conventions: Conventions, notes: list[str]) -> list[Network]:
-    values = read_attributes([t for side in sides for t in (side.nodes, side.users)], conventions.decimal, notes)
+def assemble(
+    sides: Sequence[SideTables], conventions: Conventions, notes: list[str], is_text: Mapping[str, bool]
+) -> list[Network]:
+    tables = [table for side in sides for table in (side.nodes, side.users)]
+    values = read_attributes(tables, conventions.decimal, notes, is_text)
     return [_network(side, values[2 * i : 2 * i + 2], conventions, notes) for i, side in enumerate(sides)]
 
 

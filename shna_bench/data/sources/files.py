@@ -58,7 +58,7 @@ class Files(FileSettings, DataSource):
         from shna_bench.data.assembling.folder import find_files, named_files, network_names
         from shna_bench.data.formats.parquet import parts_of
 
-        path = self._path(data_dir)
+        path = self.resolved_path(data_dir)
         notes: list[str] = []
         if path and path.is_file():
             files = {"path": path, **named_files(path.parent, self)}
@@ -71,14 +71,14 @@ class Files(FileSettings, DataSource):
         from shna_bench.data.assembling.bundles import read_bundle
         from shna_bench.data.assembling.folder import read_folder
 
-        path = self._path(data_dir)
+        path = self.resolved_path(data_dir)
         if not (path and path.is_file()):
             return read_folder(path, self)
         for key in ("networks", "network"):
             require(not getattr(self, key), f"dataset.{key} needs a folder, and {path} holds two networks.")
         return read_bundle(path, self)
 
-    def _path(self, data_dir: Path | None) -> Path | None:
+    def resolved_path(self, data_dir: Path | None) -> Path | None:
         if not self.path:
             require(
                 any(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from shna_bench.alignment.base import ScoredPairs
+from shna_bench.alignment.base import Alignment, ScoredPairs
 from shna_bench.alignment.marginals import NEGLIGIBLE
 from shna_bench.alignment.matching import concatenated
 from shna_bench.data.network import (
@@ -28,6 +28,7 @@ from shna_bench.evaluation.protocols import Fold
 from shna_bench.runner.duplicates.closest import closest_accounts
 from shna_bench.runner.duplicates.known import Known, is_hidden, rows_of, true_persons, without_hidden_answers
 from shna_bench.runner.duplicates.within import Duplicates, duplicates_in
+from shna_bench.runner.findings import Learned
 from shna_bench.runner.persons import ALONE, Accounts, Persons, numbered
 from shna_bench.runner.settings import Settings
 from shna_bench.runner.tables import Table
@@ -80,6 +81,11 @@ class Merging(Generic[AnyDataset]):
     def counts(self) -> dict[str, int]:
         """The duplicates of each network in which they were sought."""
         return {name: own.count for name, own in self.found.items() if own.count or name in self.asked}
+
+    def learned(self, between: Mapping[TwoNames, Alignment]) -> dict[TwoNames, Learned]:
+        """From the alignments between networks, and from those within the networks that were asked for."""
+        within = {(name, name): self.found[name].alignment for name in self.asked}
+        return {names: Learned.of(own) for names, own in {**between, **within}.items()}
 
     @cached_property
     def merged(self) -> tuple[AnyDataset, np.ndarray]:

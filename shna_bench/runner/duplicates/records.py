@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shna_bench.alignment.record_linkage.columns import as_strings, columns_of, standardised
-from shna_bench.alignment.record_linkage.distances import comparable, words_in_order
+from shna_bench.alignment.record_linkage.distances import common_digits, last_digits, words_in_order
 from shna_bench.data.follows import from_ties
 from shna_bench.data.network import Network, Ties, TwoNames
 from shna_bench.data.vectors import without_vectors
@@ -122,7 +122,8 @@ def _as_text(numbers: np.ndarray) -> np.ndarray:
 
 def _keys(sides: Sequence[tuple[str, np.ndarray]]) -> np.ndarray:
     """For the values of some named columns: a number that other spellings share, or -1 for a gap or a placeholder."""
-    texts = words_in_order(pa.concat_arrays(comparable([columns_of({name: own})[0] for name, own in sides])))
+    columns = [columns_of({name: own})[0] for name, own in sides]
+    texts = words_in_order(last_digits(pa.concat_arrays([own.texts for own in columns]), common_digits(columns)))
     return pd.factorize(pd.Series(texts.to_pandas()).replace("", None))[0]
 
 

@@ -49,4 +49,5 @@ def run_single_fold(
         persons=persons,
         duplicates=merging.table(),
         duplicate_counts=merging.counts,
+        learned=merging.learned({}),
     )

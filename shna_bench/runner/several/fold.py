@@ -112,9 +112,8 @@ def run_joint_fold(
     candidates = stacked(
         dataset, {names: merging.as_accounts(names, each.candidates, True) for names, each in findings.items()}
     )
-    return FoldResult(
-        record, links, candidates, None, doubted, questions, findings, persons, merging.table(), merging.counts
-    )
+    of_persons = persons, merging.table(), merging.counts, merging.learned(alignments)
+    return FoldResult(record, links, candidates, None, doubted, questions, findings, *of_persons)
 
 
 def _solutions(

@@ -16,11 +16,15 @@ LEAST_PROBABILITY = 0.01  # with no rival, an earlier match stays down to this
 RANK_ADVANTAGE = 0.05  # other scores have no scale: an earlier match moves up past this share of the matches
 
 
+def with_advantage(probability: np.ndarray) -> np.ndarray:
+    return ADVANTAGE * probability / (1 + (ADVANTAGE - 1) * probability)
+
+
 def favoured(scores: np.ndarray, alignment: Alignment) -> np.ndarray:
     """The scores of earlier matches, with their advantage over the alignment's."""
     scores = scores.astype(float)
     if has_probabilities(alignment):
-        return ADVANTAGE * scores / (1 + (ADVANTAGE - 1) * scores)
+        return with_advantage(scores)
     if not len(scale := np.sort(alignment.links.score.astype(float))):
         return scores
     rank = np.searchsorted(scale, scores) + int(np.ceil(RANK_ADVANTAGE * len(scale)))

@@ -1,9 +1,9 @@
 """MinHash signatures of accounts (Broder, 1997). Two agree with a probability equal to their sets' Jaccard index."""
 
 import numpy as np
-import pandas as pd
 
 from shna_bench.data.network import Network
+from shna_bench.support.hashing import hashes
 
 NOTHING = np.iinfo(np.uint32).max  # the signature of an empty set
 
@@ -13,12 +13,12 @@ def signatures(network: Network) -> dict[str, np.ndarray]:
     edges, attributes = np.full((2, len(network)), NOTHING, np.uint32)
     starts = network.follows.indptr
     users = np.flatnonzero(np.diff(starts))
-    edges[users] = np.minimum.reduceat(_hashes(network.ids)[network.follows.indices], starts[users])
+    edges[users] = np.minimum.reduceat(short_hashes(network.ids)[network.follows.indices], starts[users])
     for values in network.attributes.values():
         if values.dtype == object:
-            np.minimum(attributes, _hashes(values), out=attributes, where=values != "")
+            np.minimum(attributes, short_hashes(values), out=attributes, where=values != "")
     return {"edges": edges, "attributes": attributes}
 
 
-def _hashes(texts: np.ndarray) -> np.ndarray:
-    return pd.util.hash_array(texts, categorize=False).astype(np.uint32)
+def short_hashes(texts: np.ndarray) -> np.ndarray:
+    return hashes(texts).astype(np.uint32)

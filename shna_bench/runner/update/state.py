@@ -43,7 +43,7 @@ class Previous:
     """An earlier run, as read from its folder."""
 
     folder: str
-    record: RunRecord
+    record: RunRecord | None  # None for a saved model, which may have grown since its run
     state: State
     is_whole: bool = True  # False for a release without persons, which named only the users that had no anchor
 

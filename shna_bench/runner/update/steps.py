@@ -37,10 +37,12 @@ class Update:
     @classmethod
     def of(cls, previous: Previous, dataset: Dataset | MultiDataset, settings: Settings, journal: Journal) -> "Update":
         """`dataset` has the earlier answers already."""
-        record, state, seed = previous.record, previous.state, previous.record.params["seed"]
-        assert isinstance(seed, int)
-        as_then = dataset if seed == settings.options.seed else renumbered(dataset, seed)
-        is_same_data = data_fingerprint(as_then) == record.fingerprint
+        record, state, is_same_data = previous.record, previous.state, False
+        if record:
+            seed = record.params["seed"]
+            assert isinstance(seed, int)
+            as_then = dataset if seed == settings.options.seed else renumbered(dataset, seed)
+            is_same_data = data_fingerprint(as_then) == record.fingerprint
         if not is_same_data:
             require_related(previous, dataset.networks)
         if not previous.is_whole and set(SIDES) <= set(dataset.networks):
@@ -49,9 +51,11 @@ class Update:
                 require_matches_fit(previous, two)
                 journal.note(f"{previous.folder} does not list its anchors, so changes.csv may lack some that are new.")
             state = _with_anchors(state, two)
-        if record.params["aligner"] != settings.names["aligner"]:  # its scores are on another scale
+        if settings.names["aligner"] != (
+            record.params["aligner"] if record else "propagate"
+        ):  # another scale of scores
             state = replace(state, accounts=state.accounts.assign(score=np.nan))
-        if is_repeat := is_same_data and record.label == naming.label_of(settings):
+        if is_repeat := is_same_data and record is not None and record.label == naming.label_of(settings):
             journal.note(f"The data and the method are those of {previous.folder}, so its matches stay as they are.")
         return cls(replace(previous, state=state), is_repeat, getattr(settings.aligner, "min_precision", None))
 

@@ -93,6 +93,8 @@ def _spelt(
     """
     unread = is_set(texts).copy()
     for spelling in SPELLINGS:
+        if not unread.any():
+            return
         parts = pc.extract_regex(pc.ascii_lower(texts.filter(unread)), f"^{spelling}$")
         if len(rows := np.flatnonzero(unread)[is_set(parts)]):
             fields = dict(zip((field.name for field in parts.type), parts.drop_null().flatten(), strict=True))
@@ -117,21 +119,27 @@ def _by_spelling(table: Table, texts: pa.ChunkedArray, day_first: bool | None, n
     return seconds
 
 
-def date_digits(texts: pa.Array) -> tuple[pa.Array, np.ndarray]:
-    """Lower-case dates as the digits of year, month and day, or null; and as seconds, or NaN.
+def date_digits(texts: pa.Array, day_first: bool | None = None) -> tuple[pa.Array, np.ndarray, bool]:
+    """Lower-case dates as the digits of year, month and day, or null; as seconds, or NaN; and whether days come first.
 
-    Profiles have typing errors, so nothing is refused: impossible dates keep their digits, and the majority says
-    whether the day or the month comes first.
+    Profiles have typing errors, so nothing is refused: impossible dates keep their digits, and unless `day_first` is
+    given, the majority says whether the day or the month comes first.
     """
+
+    def is_day_first(rows: np.ndarray, first: np.ndarray, second: np.ndarray) -> bool:
+        nonlocal day_first
+        day_first = bool(np.sum(first > 12) >= np.sum(second > 12)) if day_first is None else day_first
+        return day_first
+
     digits, seconds = pa.nulls(len(texts), texts.type), np.full(len(texts), np.nan)
-    for rows, fields in _spelt(texts, lambda _, first, second: bool(np.sum(first > 12) >= np.sum(second > 12))):
+    for rows, fields in _spelt(texts, is_day_first):
         if "name" in fields:
             fields["month"] = pc.add(pc.index_in(fields["name"], MONTHS).fill_null(-1), 1).cast(texts.type)
         padded = (pc.ascii_lpad(fields[name], 2, "0") for name in ("year", "month", "day"))
         is_read = np.isin(np.arange(len(texts)), rows)
         digits = pc.replace_with_mask(digits, is_read, pc.binary_join_element_wise(*padded, pa.scalar("", texts.type)))
         seconds[rows] = _from_fields(fields)
-    return digits, seconds
+    return digits, seconds, day_first is not False
 
 
 def are_serial_days(numbers: np.ndarray) -> bool:

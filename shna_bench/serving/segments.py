@@ -1,0 +1,185 @@
+"""A network's stored accounts. As in a search engine, they lie in segments, so that adding some touches few others."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from shna_bench.alignment.record_linkage.columns import Column
+from shna_bench.data.mentions import handles
+from shna_bench.serving.batch import Batch
+from shna_bench.serving.postings import Postings
+from shna_bench.serving.terms import VIEWS, Terms, view_of
+from shna_bench.support.hashing import hashes, looked_up
+from shna_bench.support.spill import spilled
+
+SEGMENT_USERS = 1 << 18  # at most, which bounds the memory that it takes to build one
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    ids: pa.Array
+    attributes: Mapping[str, pa.Array]  # as they were given
+    signatures: Mapping[str, np.ndarray]  # as in `State`
+    postings: Postings
+    lengths: np.ndarray  # (views, users) of the TF-IDF vectors, by the frequencies when the users were stored
+    keys: np.ndarray  # (2, users) rising hashes of the ids, and of the ids as handles,
+    key_users: np.ndarray  # and whose they are
+
+    @staticmethod
+    def of(
+        ids: pa.Array,
+        attributes: Mapping[str, pa.Array],
+        signatures: Mapping[str, np.ndarray],
+        terms: Iterable[Terms],
+        lengths: np.ndarray,
+    ) -> "Segment":
+        keys, postings = np.array([hashes(ids), hashes(handles(ids))]), Postings.of(Terms.joined(terms, by_term=True))
+        order = np.argsort(keys, kind="stable").astype(np.int32)
+        return Segment(ids, attributes, signatures, spilled(postings), lengths, np.sort(keys), order)
+
+    @staticmethod
+    def of_batch(batch: Batch, terms: Iterable[Terms]) -> "Segment":
+        """Its lengths are yet to be measured."""
+        attributes = {
+            name: pa.array(values, pa.large_string() if values.dtype == object else pa.float64())
+            for name, values in batch.attributes.items()
+        }
+        ids, lengths = pa.array(batch.ids, pa.large_string()), np.zeros((len(VIEWS), len(batch)), np.float32)
+        return Segment.of(ids, attributes, batch.signatures, terms, lengths)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def measured(self, rarity: np.ndarray) -> np.ndarray:
+        """The lengths under the (terms,) rarity of its terms."""
+        postings, lengths = self.postings, np.zeros_like(self.lengths)
+        bounds = view_of(postings.terms).searchsorted(np.arange(len(VIEWS) + 1))
+        for view, (low, high) in enumerate(pairwise(bounds)):
+            entries = slice(postings.starts[low], postings.starts[high])
+            squares = np.repeat(rarity[low:high] ** 2, np.diff(postings.starts[low : high + 1]))
+            lengths[view] = np.sqrt(np.bincount(postings.users[entries], squares * postings.counts[entries], len(self)))
+        return lengths
+
+    def without(self, users: np.ndarray, terms: np.ndarray) -> "Segment":
+        """Without some of its users, and without some terms of the others."""
+        is_kept, entries = ~np.isin(np.arange(len(self)), users), self.postings.entries()
+        entries = entries[is_kept[entries.account] & ~np.isin(entries.term, terms)]
+        return Segment.of(
+            self.ids.filter(is_kept),
+            {name: own.filter(is_kept) for name, own in self.attributes.items()},
+            {name: own[is_kept] for name, own in self.signatures.items()},
+            [Terms(np.cumsum(is_kept, dtype=np.int32)[entries.account] - 1, entries.term, entries.count)],
+            np.ascontiguousarray(self.lengths[:, is_kept]),
+        )
+
+    def merged(self, later: "Segment") -> "Segment":
+        theirs = later.postings.entries()
+        return Segment.of(
+            pa.concat_arrays([self.ids, later.ids]),
+            {name: pa.concat_arrays([own, later.attributes[name]]) for name, own in self.attributes.items()},
+            {name: np.append(own, later.signatures[name]) for name, own in self.signatures.items()},
+            [self.postings.entries(), Terms(theirs.account + len(self), theirs.term, theirs.count)],
+            np.hstack([self.lengths, later.lengths]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """Each of a network's users in its person, as in `Persons`."""
+
+    person: np.ndarray
+    score: np.ndarray
+    basis: np.ndarray
+    tenure: np.ndarray
+    is_main: np.ndarray
+
+    def __getitem__(self, users: np.ndarray) -> "Members":
+        return Members(*(values[users] for values in vars(self).values()))
+
+    def followed_by(self, later: "Members") -> "Members":
+        return Members(*(np.append(own, vars(later)[name].astype(own.dtype)) for name, own in vars(self).items()))
+
+    def changed(self, users: np.ndarray, rows: pd.DataFrame) -> "Members":
+        """With some users' values from a table."""
+        columns = {name: own.copy() for name, own in vars(self).items()}
+        for name, own in columns.items():
+            own[users] = rows[name]
+        return Members(**columns)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredNetwork:
+    """Its users are numbered through its segments."""
+
+    is_text: Mapping[str, bool]  # for each attribute; the others are numbers
+    columns: Sequence[Column]  # how the attributes that are no vectors are read
+    parts: Sequence[str]  # what else its accounts may have: "edges", and the columns of posts
+    fitted: int  # how many of its users the fit saw. They come first
+    segments: Sequence[Segment]
+    members: Members
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """(segments + 1,) each one's first user."""
+        return np.cumsum([0, *map(len, self.segments)])
+
+    @cached_property
+    def _main_of_person(self) -> np.ndarray:
+        mains, users = (
+            np.flatnonzero(self.members.is_main),
+            np.full(self.members.person.max(initial=0) + 2, -1, np.int32),
+        )
+        users[self.members.person[mains]] = mains
+        return users
+
+    def mains_of(self, persons: np.ndarray) -> np.ndarray:
+        """The user who stands for each person here, or -1."""
+        return self._main_of_person.take(persons, mode="clip")
+
+    def users_of(self, keys: np.ndarray, are_handles: bool = False) -> np.ndarray:
+        """The user whose id has each hash, or -1."""
+        users = np.full(len(keys), -1)
+        for start, segment in zip(self.starts, self.segments, strict=False):
+            own = looked_up(segment.keys[+are_handles], segment.key_users[+are_handles], keys, -1)
+            users = np.where(own < 0, users, start + own)
+        return users
+
+    def ids_of(self, users: np.ndarray) -> np.ndarray:
+        return self._taken([segment.ids for segment in self.segments], users)
+
+    def attributes_of(self, users: np.ndarray) -> dict[str, np.ndarray]:
+        return {name: self._taken([own.attributes[name] for own in self.segments], users) for name in self.stored}
+
+    def lengths_of(self, users: np.ndarray) -> np.ndarray:
+        """(views, users)."""
+        lengths = np.empty((len(VIEWS), len(users)), np.float32)
+        for number, is_there, own in self.by_segment(users):
+            lengths[:, is_there] = self.segments[number].lengths[:, own]
+        return lengths
+
+    def by_segment(self, users: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """The number of each segment that has some of the users, which those are, and their numbers there."""
+        numbers = self.starts.searchsorted(users, "right") - 1
+        for number in set(numbers.tolist()):
+            is_there = numbers == number
+            yield number, is_there, (users[is_there] - self.starts[number]).astype(np.int32)
+
+    @property
+    def stored(self) -> list[str]:
+        """The attributes that are kept."""
+        return [name for column in self.columns for name in column.names]
+
+    def _taken(self, pieces: Sequence[pa.Array], users: np.ndarray) -> np.ndarray:
+        """Arrow would join the pieces first, at a cost that follows their size."""
+        values = np.empty(len(users), float if pa.types.is_floating(pieces[0].type) else object)
+        for number, is_there, own in self.by_segment(users):
+            values[is_there] = pieces[number].take(own).to_numpy(zero_copy_only=False)
+        return values
