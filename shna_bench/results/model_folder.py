@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from shna_bench.alignment.propagation.evidence.points import Standardiser
 from shna_bench.alignment.propagation.scorer import Scorer
 from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.alignment.record_linkage.comparison import Chance
@@ -28,6 +29,7 @@ from shna_bench.results.model_files import MODEL_FILE, model_files
 from shna_bench.serving.model import Direction, Model
 from shna_bench.serving.postings import Postings
 from shna_bench.serving.segments import Members, Segment, StoredNetwork
+from shna_bench.serving.vectors import Vector
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.files import atomic_path, write_text
 
@@ -35,7 +37,19 @@ FORMAT_VERSION = 1
 _CLASSES = {
     own.__name__: own
     for own in (
-        *(Model, Direction, Scorer, StoredNetwork, Members, Segment, Postings, FileSettings, Side),
+        *(
+            Model,
+            Direction,
+            Scorer,
+            StoredNetwork,
+            Members,
+            Segment,
+            Postings,
+            FileSettings,
+            Side,
+            Vector,
+            Standardiser,
+        ),
         *(FieldModel, Field, Column, NamePart, Chance, Style, Groups, Relatives),
     )
 }

@@ -16,17 +16,20 @@ from shna_bench.support.hashing import hashes
 class Batch:
     network: str
     ids: np.ndarray  # (accounts,) str objects
-    attributes: Mapping[str, np.ndarray]  # as in `Network`, and all that this network has
+    attributes: Mapping[str, np.ndarray]  # as in `Network`, and all that are stored
+    vectors: Mapping[str, np.ndarray]  # (accounts, components) each, standardised
     posts: Posts | None
     edges: tuple[np.ndarray, np.ndarray]  # (edges,) each: an account, and the hash of its neighbour's id
     signatures: Mapping[str, np.ndarray]  # as in `State`
 
     @staticmethod
-    def of(name: str, network: Network) -> "Batch":
+    def of(
+        name: str, network: Network, attributes: Mapping[str, np.ndarray], vectors: Mapping[str, np.ndarray]
+    ) -> "Batch":
         """All users of a network."""
         account, neighbour = (network.follows + network.follows.T).nonzero() if network.follows.nnz else _NO_EDGES
         edges = account, hashes(network.ids)[neighbour]
-        return Batch(name, network.ids, network.attributes, network.posts, edges, signatures(network))
+        return Batch(name, network.ids, attributes, vectors, network.posts, edges, signatures(network))
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -47,6 +50,7 @@ class Batch:
             self.network,
             self.ids[accounts],
             {name: values[accounts] for name, values in self.attributes.items()},
+            {name: points[accounts] for name, points in self.vectors.items()},
             posts.take(np.flatnonzero(posts.user >= 0)) if posts else None,
             (account[account >= 0], neighbour[account >= 0]),
             {name: values[accounts] for name, values in self.signatures.items()},

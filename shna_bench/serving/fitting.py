@@ -12,14 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from shna_bench.alignment.propagation.aligner import Propagate
-from shna_bench.alignment.propagation.evidence.vectors import split_off_vectors
+from shna_bench.alignment.propagation.evidence.vectors import vector_columns
 from shna_bench.alignment.propagation.learning.pseudo_labels import LIKELY, TRAINING_ANCHORS
 from shna_bench.alignment.propagation.learning.training import FEWEST_TO_TRAIN
 from shna_bench.alignment.propagation.scorer import Examples, Scorer
 from shna_bench.alignment.record_linkage.columns import SAMPLED_USERS, columns_of
 from shna_bench.data.assembling.settings import FileSettings, Side
-from shna_bench.data.network import Network, TwoNames
-from shna_bench.data.vectors import without_vectors
+from shna_bench.data.network import TwoNames
 from shna_bench.fields import plain
 from shna_bench.runner.findings import Learned
 from shna_bench.runner.persons import ALONE, INFERRED, Persons
@@ -31,9 +30,11 @@ from shna_bench.serving.query import measured
 from shna_bench.serving.reading import parts_of
 from shna_bench.serving.segments import Members, StoredNetwork
 from shna_bench.serving.terms import KIND_OF, VIEWS
+from shna_bench.serving.vectors import vectors_in
 from shna_bench.support.journal import Journal
 from shna_bench.support.threads import thread_map, using_threads
 
+UNMATCHED = 0.5
 THINNED = 3  # one in so many examples comes again with only some of its data, as a query may
 
 
@@ -42,11 +43,13 @@ def fitted_model(run: Run, settings: Settings, source: object, journal: Journal)
     (fold,), persons = run.folds, run.persons
     assert persons and run.state
     used = {kind for own in fold.learned.values() for kind in own.kinds}
+    vectors = vectors_in(persons.networks) if "profiles" in used else []
     networks = {name: _stored(name, persons, fold.learned) for name in persons.networks}
     model = Model(
         networks=networks,
         directions={name: _directions(name, fold.learned) for name in networks},
-        kinds=sorted(used.intersection(KIND_OF.values())),
+        kinds=sorted(used.intersection(KIND_OF.values())) + ["vectors"] * bool(vectors),
+        vectors=vectors,
         time_bin=settings.diagrams.time_bin,
         cell=settings.diagrams.cell,
         reading=_without_files(source) if isinstance(source, FileSettings) else FileSettings(),
@@ -56,13 +59,9 @@ def fitted_model(run: Run, settings: Settings, source: object, journal: Journal)
         matches=pa.table({name: pa.array(values, from_pandas=True) for name, values in fold.links.items()}),
         params=_params(settings),
     )
-    has_vectors = "profiles" in used and any(len(own.stored) < len(own.is_text) for own in networks.values())
-    if unused := sorted(used - {*model.kinds, "other_networks"}) + ["vectors"] * has_vectors:
+    if unused := sorted(used - {*model.kinds, "other_networks"}):
         journal.note(f"Queries and added accounts are linked without this evidence of the fit: {', '.join(unused)}.")
-    batches = {
-        name: Batch.of(name, replace(own, attributes={key: own.attributes[key] for key in networks[name].stored}))
-        for name, own in persons.networks.items()
-    }
+    batches = {name: model.batch_of(name, own) for name, own in persons.networks.items()}
     with using_threads(settings.workers.n_jobs):
         model = model.with_accounts(list(batches.values()))
         every = [(name, own) for name, directions in model.directions.items() for own in directions]
@@ -82,7 +81,8 @@ def _params(settings: Settings) -> dict[str, Any]:
 def _stored(name: str, persons: Persons, learned: Mapping[TwoNames, Learned]) -> StoredNetwork:
     """A network with its persons, and no segments yet."""
     network, accounts = persons.networks[name], persons.accounts.of(name)
-    attributes = _without_vectors(name, persons.networks)
+    components = vector_columns(list(persons.networks.values()))[list(persons.networks).index(name)].values()
+    attributes = {key: network.attributes[key] for key in sorted(network.attributes.keys() - set().union(*components))}
     step = len(network) // (10 * SAMPLED_USERS) + 1
     columns = {
         own.names: own.without_users() for own in columns_of({key: own[::step] for key, own in attributes.items()})
@@ -96,19 +96,9 @@ def _stored(name: str, persons: Persons, learned: Mapping[TwoNames, Learned]) ->
     return StoredNetwork(is_text, list(columns.values()), parts_of(network), len(network), [], members)
 
 
-def _without_vectors(name: str, networks: Mapping[str, Network]) -> Mapping[str, np.ndarray]:
-    if len(networks) > 2:
-        return without_vectors(networks[name].attributes)
-    return split_off_vectors([*networks.values()] * (2 // len(networks)))[1][list(networks).index(name)].attributes
-
-
 def _directions(name: str, learned: Mapping[TwoNames, Learned]) -> list[Direction]:
-    """With every view of the kinds in use. Training leaves out those that a side lacks."""
-    return [
-        Direction(pair, pair.index(name), [view for view in VIEWS[2:] if KIND_OF[view] in own.kinds], own.field_model)
-        for pair, own in learned.items()
-        if name in pair
-    ]
+    """Training gives them their views and their scorers."""
+    return [Direction(pair, pair.index(name), [], own.field_model) for pair, own in learned.items() if name in pair]
 
 
 def _without_files(reading: FileSettings) -> FileSettings:
@@ -127,17 +117,20 @@ _READING = ("encoding", "day_first", "time_format", "decimal", "person_column")
 
 def _trained(model: Model, direction: Direction, batch: Batch, seed: int) -> Direction:
     own, target = model.networks[batch.network], model.networks[direction.target]
-    has_view = np.all(
-        [np.any([each.lengths.any(axis=1) for each in side.segments], axis=0) for side in (own, target)], axis=0
-    )
-    direction = replace(direction, views=[view for view in direction.views if has_view[VIEWS.index(view)]])
+    has_view = [np.any([each.lengths.any(axis=0) for each in side.segments], axis=0) for side in (own, target)]
+    views = [view for view, *has in zip(VIEWS, *has_view, strict=True) if all(has) and not view.startswith("value")]
+    direction = replace(direction, views=views)
 
     members, rng = own.members, np.random.default_rng(seed)
     others = np.bincount(target.members.person, minlength=model.next_person)[members.person] - (own is target)
     is_likely = (members.basis != ALONE) & ((members.basis != INFERRED) | (members.score > LIKELY))
-    users = np.sort(rng.permutation(np.flatnonzero(is_likely & (others > 0)))[:TRAINING_ANCHORS])
-    if len(users) < FEWEST_TO_TRAIN:
+    is_known = is_likely & (others > 0)
+    # Accounts whom a stranger fits well are seldom matched, so the matched ones alone would make strangers look easy.
+    users = rng.permutation(np.flatnonzero(is_known | (others == 0)))
+    known, unmatched = users[is_known[users]][:TRAINING_ANCHORS], users[~is_known[users]]
+    if len(known) < FEWEST_TO_TRAIN:
         return direction
+    users = np.sort(np.append(known, unmatched[: int(UNMATCHED * len(known))]))
     pieces, asked = [], batch.take(users)
     again = np.arange(0, len(users), THINNED)
     for number, (some, rows) in enumerate([(asked, users), (_thinned(asked.take(again), rng), users[again])]):
@@ -159,8 +152,13 @@ def _thinned(batch: Batch, rng: np.random.Generator) -> Batch:
     attributes = {
         key: np.where(is_kept(), own, "" if own.dtype == object else np.nan) for key, own in batch.attributes.items()
     }
+    vectors = {key: own * is_kept()[:, None] for key, own in batch.vectors.items()}
     posts = batch.posts and batch.posts.take(np.flatnonzero(is_kept()[batch.posts.user]))
     has_edges = is_kept()[batch.edges[0]]
     return replace(
-        batch, attributes=attributes, posts=posts, edges=(batch.edges[0][has_edges], batch.edges[1][has_edges])
+        batch,
+        attributes=attributes,
+        vectors=vectors,
+        posts=posts,
+        edges=(batch.edges[0][has_edges], batch.edges[1][has_edges]),
     )

@@ -16,11 +16,18 @@ from shna_bench.serving.batch import Batch
 from shna_bench.serving.model import Direction, Model
 from shna_bench.serving.segments import StoredNetwork
 from shna_bench.serving.terms import KIND_OF, VIEWS, Terms, term_of, view_of, within
+from shna_bench.serving.vectors import cosines_and_distances
 from shna_bench.support.by_user import best_few
 from shna_bench.support.hashing import hashes
 from shna_bench.support.products import VISITS
 
-CANDIDATES = {"profiles": 15, "text": 20, "posts": 15, "edges": 15}  # that each kind of evidence proposes
+CANDIDATES = {
+    "profiles": 15,
+    "text": 20,
+    "posts": 15,
+    "edges": 15,
+    "vectors": 15,
+}  # that each kind of evidence proposes
 _KIND = np.array([list(CANDIDATES).index(kind) for kind in KIND_OF.values()])  # (views,)
 _KEPT = np.array(list(CANDIDATES.values()))
 _IS_SEARCHED = ~np.isin(VIEWS, ["value_part", "post_style"])  # style has no rare terms
@@ -67,6 +74,8 @@ def candidates_of(
 
     fields, rows, readers, weights = _compared(model, direction, batch, account, user, is_stored)
     total = total_weight(weights)
+    shared = [own.name for own in model.vectors if own.columns.keys() >= {*direction.pair}]
+    nearness = [cosines_and_distances(batch.vectors[name][account], target.points_of(name, user)) for name in shared]
     untrained = total + roots.sum(axis=0) - np.float32(np.log(max(len(target), 1)))
     chosen, group = _best_of_each(account, target.members.person[user], untrained)
     chosen = chosen if fields is None else chosen[_are_allowed(direction, fields, *(own[chosen] for own in rows))]
@@ -79,12 +88,19 @@ def candidates_of(
 
     features = [GAIN * form for own in roots[:, chosen] for form in (own, margin(own))]
     features += [*np.log1p([*products[:, chosen] / 10, *mine[:, chosen], *theirs[:, chosen]])]
+    for cosine, distance in nearness:
+        features += [
+            form
+            for own in (1 + cosine[chosen], np.exp(-4 * distance[chosen]))
+            for form in (GAIN * own, GAIN * margin(own))
+        ]
     size = np.bincount(group)[group[chosen]]
     features += [np.log(size), np.bincount(group, total)[group[chosen]] / size / NATS]
     features += [margin(np.maximum(total[chosen], 0)) / NATS, *weights[:, chosen] / NATS]
     names = [f"match_weight_{field_name(*own.names)}" for own in (fields.comparisons if fields else ())]
     shown = dict(zip(names, weights[1:, chosen], strict=True))
     shown |= {f"{view}_similarity": own**2 for view, own in zip(direction.views, roots[:, chosen], strict=True)}
+    shown |= {f"{name}_cosine": own[0][chosen] for name, own in zip(shared, nearness, strict=True)}
     return Candidates(
         account[chosen],
         user[chosen],
@@ -128,7 +144,7 @@ def _found(target: StoredNetwork, queries: Terms) -> tuple[np.ndarray, np.ndarra
         sums = np.bincount(pair, queries.count[entry] * np.sqrt(segment.postings.counts[at], dtype=float))
         own, user = pairs >> 32, pairs & 0xFFFFFFFF
         lengths = sum(
-            segment.lengths[view, user] * _IN_KIND[own % len(_KEPT), view] for view in np.unique(view_of(queries.term))
+            segment.lengths[user, view] * _IN_KIND[own % len(_KEPT), view] for view in np.unique(view_of(queries.term))
         )
         found.append(_best(own, start + user, sums / (lengths + 1)))
     search, user, _ = _best(*map(np.concatenate, zip(*found, strict=True)))

@@ -11,12 +11,13 @@ import pyarrow as pa
 from shna_bench.alignment.propagation.scorer import Scorer
 from shna_bench.alignment.record_linkage.field_model import FieldModel
 from shna_bench.data.assembling.settings import FileSettings
-from shna_bench.data.network import TwoNames
+from shna_bench.data.network import Network, TwoNames
 from shna_bench.runner.persons import BASES, INFERRED
 from shna_bench.runner.update.state import State
 from shna_bench.serving.batch import Batch
 from shna_bench.serving.segments import SEGMENT_USERS, Segment, StoredNetwork
 from shna_bench.serving.terms import Terms, event_terms, ngram_terms, within, word_terms
+from shna_bench.serving.vectors import Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Model:
     networks: Mapping[str, StoredNetwork]
     directions: Mapping[str, Sequence[Direction]]  # by the network of the new accounts
     kinds: Sequence[str]  # of evidence
+    vectors: Sequence[Vector]
     time_bin: float
     cell: float
     reading: FileSettings  # the keys that said how to read the data
@@ -72,6 +74,24 @@ class Model:
         """The inverse document frequency, as in `TfIdf`."""
         return np.log((self.users + 2) / (counts + 0.5))
 
+    def batch_of(self, name: str, network: Network) -> Batch:
+        """All users of a network, with gaps for the attributes that it lacks."""
+        stored, given, users = self.networks[name], network.attributes, len(network)
+        attributes = {
+            key: given[key]
+            if key in given
+            else np.full(users, "", object)
+            if stored.is_text[key]
+            else np.full(users, np.nan)
+            for key in stored.stored
+        }
+        return Batch.of(
+            name,
+            network,
+            attributes,
+            {own.name: own.points(name, given, users) for own in self.vectors if name in own.columns},
+        )
+
     def content_terms(self, batch: Batch) -> Iterator[Terms]:
         """Those that are the same whichever network the accounts are compared with."""
         columns = self.networks[batch.network].columns if "profiles" in self.kinds else ()
@@ -80,6 +100,8 @@ class Model:
             yield from word_terms(batch.posts, len(batch))
         if batch.posts and "posts" in self.kinds:
             yield from event_terms(batch.posts, self.time_bin, self.cell)
+        for vector in self.vectors:
+            yield from vector.terms(batch.vectors[vector.name]) if vector.name in batch.vectors else ()
 
     def with_network(self, name: str, **changes: Any) -> "Model":
         return replace(self, networks={**self.networks, name: replace(self.networks[name], **changes)})
@@ -107,7 +129,7 @@ class Model:
         terms += [each for own in self.directions[batch.network] for each in own.value_terms(batch, True)]
         if "edges" in self.kinds:
             terms.append(Terms.of("neighbour", batch.edges[0], within([batch.network], batch.edges[1])))
-        return Segment.of_batch(batch, terms)
+        return Segment.of(batch, terms)
 
     def persons(self, users: Mapping[str, np.ndarray] | None = None) -> pd.DataFrame:
         """The table of persons, for some users of some networks or for all."""

@@ -106,11 +106,7 @@ def _batch(
     for values in attributes.values():
         is_listed |= values != "" if values.dtype == object else ~np.isnan(values)
     is_listed[network.posts.user if network.posts else []] = True
-    gaps = {
-        key: np.full(len(network), "", object) if stored.is_text[key] else np.full(len(network), np.nan)
-        for key in stored.stored
-    }
-    batch = Batch.of(name, replace(network, attributes={key: attributes.get(key, gap) for key, gap in gaps.items()}))
+    batch = model.batch_of(name, network)
     return _with_mentions(batch, stored).take(np.flatnonzero(is_listed | (stored.users_of(hashes(network.ids)) < 0)))
 
 

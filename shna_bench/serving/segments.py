@@ -1,9 +1,10 @@
 """A network's stored accounts. As in a search engine, they lie in segments, so that adding some touches few others."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,33 +25,33 @@ SEGMENT_USERS = 1 << 18  # at most, which bounds the memory that it takes to bui
 class Segment:
     ids: pa.Array
     attributes: Mapping[str, pa.Array]  # as they were given
-    signatures: Mapping[str, np.ndarray]  # as in `State`
+    vectors: Mapping[str, np.ndarray]  # this and the next are as in `Batch`
+    signatures: Mapping[str, np.ndarray]
+    lengths: np.ndarray  # (users, views) of the TF-IDF vectors, by the frequencies when the users were stored
     postings: Postings
-    lengths: np.ndarray  # (views, users) of the TF-IDF vectors, by the frequencies when the users were stored
     keys: np.ndarray  # (2, users) rising hashes of the ids, and of the ids as handles,
     key_users: np.ndarray  # and whose they are
 
     @staticmethod
-    def of(
-        ids: pa.Array,
-        attributes: Mapping[str, pa.Array],
-        signatures: Mapping[str, np.ndarray],
-        terms: Iterable[Terms],
-        lengths: np.ndarray,
-    ) -> "Segment":
-        keys, postings = np.array([hashes(ids), hashes(handles(ids))]), Postings.of(Terms.joined(terms, by_term=True))
-        order = np.argsort(keys, kind="stable").astype(np.int32)
-        return Segment(ids, attributes, signatures, spilled(postings), lengths, np.sort(keys), order)
-
-    @staticmethod
-    def of_batch(batch: Batch, terms: Iterable[Terms]) -> "Segment":
+    def of(batch: Batch, terms: Iterable[Terms]) -> "Segment":
         """Its lengths are yet to be measured."""
         attributes = {
             name: pa.array(values, pa.large_string() if values.dtype == object else pa.float64())
             for name, values in batch.attributes.items()
         }
-        ids, lengths = pa.array(batch.ids, pa.large_string()), np.zeros((len(VIEWS), len(batch)), np.float32)
-        return Segment.of(ids, attributes, batch.signatures, terms, lengths)
+        ids, lengths = pa.array(batch.ids, pa.large_string()), np.zeros((len(batch), len(VIEWS)), np.float32)
+        return Segment._indexed([ids, attributes, batch.vectors, batch.signatures, lengths], terms)
+
+    @staticmethod
+    def _indexed(by_user: Sequence[Any], terms: Iterable[Terms]) -> "Segment":
+        ids, attributes, vectors, signatures, lengths = by_user
+        keys, postings = np.array([hashes(ids), hashes(handles(ids))]), Postings.of(Terms.joined(terms, by_term=True))
+        order = np.argsort(keys, kind="stable").astype(np.int32)
+        return Segment(ids, attributes, vectors, signatures, lengths, spilled(postings), np.sort(keys), order)
+
+    @property
+    def _by_user(self) -> list[Any]:
+        return [self.ids, self.attributes, self.vectors, self.signatures, self.lengths]
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -62,30 +63,34 @@ class Segment:
         for view, (low, high) in enumerate(pairwise(bounds)):
             entries = slice(postings.starts[low], postings.starts[high])
             squares = np.repeat(rarity[low:high] ** 2, np.diff(postings.starts[low : high + 1]))
-            lengths[view] = np.sqrt(np.bincount(postings.users[entries], squares * postings.counts[entries], len(self)))
+            lengths[:, view] = np.sqrt(
+                np.bincount(postings.users[entries], squares * postings.counts[entries], len(self))
+            )
         return lengths
 
     def without(self, users: np.ndarray, terms: np.ndarray) -> "Segment":
         """Without some of its users, and without some terms of the others."""
         is_kept, entries = ~np.isin(np.arange(len(self)), users), self.postings.entries()
         entries = entries[is_kept[entries.account] & ~np.isin(entries.term, terms)]
-        return Segment.of(
-            self.ids.filter(is_kept),
-            {name: own.filter(is_kept) for name, own in self.attributes.items()},
-            {name: own[is_kept] for name, own in self.signatures.items()},
-            [Terms(np.cumsum(is_kept, dtype=np.int32)[entries.account] - 1, entries.term, entries.count)],
-            np.ascontiguousarray(self.lengths[:, is_kept]),
-        )
+        entries = replace(entries, account=np.cumsum(is_kept, dtype=np.int32)[entries.account] - 1)
+        return Segment._indexed([_rows(own, np.flatnonzero(is_kept)) for own in self._by_user], [entries])
 
     def merged(self, later: "Segment") -> "Segment":
         theirs = later.postings.entries()
-        return Segment.of(
-            pa.concat_arrays([self.ids, later.ids]),
-            {name: pa.concat_arrays([own, later.attributes[name]]) for name, own in self.attributes.items()},
-            {name: np.append(own, later.signatures[name]) for name, own in self.signatures.items()},
-            [self.postings.entries(), Terms(theirs.account + len(self), theirs.term, theirs.count)],
-            np.hstack([self.lengths, later.lengths]),
-        )
+        terms = self.postings.entries(), replace(theirs, account=theirs.account + len(self))
+        return Segment._indexed(list(map(_stacked, self._by_user, later._by_user)), terms)
+
+
+def _rows(values: Any, users: np.ndarray) -> Any:
+    if isinstance(values, Mapping):
+        return {name: _rows(own, users) for name, own in values.items()}
+    return values.take(users) if isinstance(values, pa.Array) else values[users]
+
+
+def _stacked(first: Any, second: Any) -> Any:
+    if isinstance(first, Mapping):
+        return {name: _stacked(own, second[name]) for name, own in first.items()}
+    return (pa.concat_arrays if isinstance(first, pa.Array) else np.concatenate)([first, second])
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,17 +158,17 @@ class StoredNetwork:
         return users
 
     def ids_of(self, users: np.ndarray) -> np.ndarray:
-        return self._taken([segment.ids for segment in self.segments], users)
+        return self._taken([own.ids for own in self.segments], users)
 
     def attributes_of(self, users: np.ndarray) -> dict[str, np.ndarray]:
         return {name: self._taken([own.attributes[name] for own in self.segments], users) for name in self.stored}
 
+    def points_of(self, vector: str, users: np.ndarray) -> np.ndarray:
+        return self._taken([own.vectors[vector] for own in self.segments], users)
+
     def lengths_of(self, users: np.ndarray) -> np.ndarray:
         """(views, users)."""
-        lengths = np.empty((len(VIEWS), len(users)), np.float32)
-        for number, is_there, own in self.by_segment(users):
-            lengths[:, is_there] = self.segments[number].lengths[:, own]
-        return lengths
+        return self._taken([own.lengths for own in self.segments], users).T
 
     def by_segment(self, users: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """The number of each segment that has some of the users, which those are, and their numbers there."""
@@ -174,12 +179,15 @@ class StoredNetwork:
 
     @property
     def stored(self) -> list[str]:
-        """The attributes that are kept."""
+        """The attributes that are no vectors."""
         return [name for column in self.columns for name in column.names]
 
-    def _taken(self, pieces: Sequence[pa.Array], users: np.ndarray) -> np.ndarray:
-        """Arrow would join the pieces first, at a cost that follows their size."""
-        values = np.empty(len(users), float if pa.types.is_floating(pieces[0].type) else object)
+    def _taken(self, pieces: Sequence[Any], users: np.ndarray) -> np.ndarray:
+        """Some users' rows of a NumPy or an Arrow array in each segment."""
+        if len(pieces) == 1:
+            return np.asarray(_rows(pieces[0], users))
+        sample = np.asarray(pieces[0][:0])
+        values = np.empty((len(users), *sample.shape[1:]), sample.dtype)
         for number, is_there, own in self.by_segment(users):
-            values[is_there] = pieces[number].take(own).to_numpy(zero_copy_only=False)
+            values[is_there] = np.asarray(_rows(pieces[number], own))
         return values

@@ -21,10 +21,11 @@ KIND_OF = {
     **{f"post_{view}": "text" for view in ("words", "pairs", "hashtags", "mentions", "domains", "style")},
     **dict.fromkeys(("time", "place", "event"), "posts"),
     "neighbour": "edges",
+    **dict.fromkeys(("bucket", "component", "whole_vector"), "vectors"),
 }
 VIEWS = tuple(KIND_OF)
 NGRAMS = {"text": 3, "word": 5}  # their lengths
-HASH_BITS, ROW_BITS = 36, 23  # with a view's 4 bits, a term and its account fit into one signed number
+HASH_BITS, ROW_BITS = 36, 22  # with a view's 5 bits, a term and its account fit into one signed number
 
 
 @dataclass(frozen=True, eq=False)

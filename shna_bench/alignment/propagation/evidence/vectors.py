@@ -16,13 +16,19 @@ from shna_bench.diagrams.values import attribute_values, whole_profiles
 MOST_SEPARATE_NUMBERS = 31  # more numeric columns of equal names are one vector, whatever the names
 
 
-def split_off_vectors(networks: Sequence[Network]) -> tuple[list[Mapping[str, Components]], list[Network]]:
-    """Each side's vectors by name, and the two networks without the columns of those."""
+def vector_columns(networks: Sequence[Network]) -> list[dict[str, list[str]]]:
+    """For each network, the columns of its vectors by name."""
     sides = [side.attributes for side in networks]
     columns = [vectors_of(side) for side in sides]
-    loose = [[name for name, values in without_vectors(side).items() if values.dtype.kind == "f"] for side in sides]
-    if len(shared := sorted(set(loose[0]) & set(loose[1]))) > MOST_SEPARATE_NUMBERS:
+    loose = [{name for name, values in without_vectors(side).items() if values.dtype.kind == "f"} for side in sides]
+    if len(shared := sorted(set.intersection(*loose))) > MOST_SEPARATE_NUMBERS:
         columns = [own | {"the numeric columns": shared} for own in columns]
+    return columns
+
+
+def split_off_vectors(networks: Sequence[Network]) -> tuple[list[Mapping[str, Components]], list[Network]]:
+    """Each side's vectors by name, and the two networks without the columns of those."""
+    sides, columns = [side.attributes for side in networks], vector_columns(networks)
     left, right = (
         {vector: [side[name] for name in names] for vector, names in own.items()}
         for side, own in zip(sides, columns, strict=True)
