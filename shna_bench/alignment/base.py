@@ -83,6 +83,7 @@ class Alignment:
             one-to-one. Not for plugins.
         contested: For each side, how many users fit someone who has a counterpart as good. Not for plugins.
         field_model: What was learned about the attributes, for new accounts. Not for plugins.
+        runners_up: As `links`, the likely pairs that were passed over, with evidence and reasons. Not for plugins.
 
     Example:
         >>> import numpy as np
@@ -105,6 +106,7 @@ class Alignment:
     clustering: Clustering | None = None
     contested: tuple[int, int] = (0, 0)
     field_model: Any = None
+    runners_up: Alignment | None = None
 
 
 @dataclass(frozen=True)

@@ -79,14 +79,13 @@ class OneToOne:
         matches = likely[self.greedy(likely)]
         return matches if least is not None else matches[np.cumsum(matches.score - 0.5, dtype=float) >= 0]
 
-    def best_rivals(self, matches: ScoredPairs, candidates: ScoredPairs) -> np.ndarray:
-        """For each match, the probability of the best other pair that has one of its users."""
-        partner = np.full(self.shape[0], -1, np.int32)
-        partner[matches.left] = matches.right
-        scores = np.where(partner[candidates.left] == candidates.right, np.float32(0), candidates.score)
-        sides = zip((candidates.left, candidates.right), self.shape, strict=True)
-        left, right = (best_few(users, scores, count, 1)[:, 0] for users, count in sides)
-        return np.maximum(left[matches.left], right[matches.right])
+    def best_rivals(self, pairs: ScoredPairs, candidates: ScoredPairs) -> np.ndarray:
+        """For each of some candidates, the probability of the best other pair that has one of its users."""
+        rivals = []
+        for side, count in zip(("left", "right"), self.shape, strict=True):
+            first, second = best_few(getattr(candidates, side), candidates.score, count, 2)[getattr(pairs, side)].T
+            rivals.append(np.where(pairs.score == first, second, first))
+        return np.maximum(*rivals)
 
 
 def has_confident_pair(candidates: ScoredPairs) -> bool:

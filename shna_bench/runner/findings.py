@@ -1,14 +1,14 @@
 """What `task=align` leaves for a person to review."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from shna_bench.alignment.base import Alignment, Field, ScoredPairs
 from shna_bench.alignment.matching import merge
-from shna_bench.data.network import Answers, Problem
+from shna_bench.data.network import Answers, Problem, TwoNames
 from shna_bench.runner.questions import best_of_each, choose_questions, has_probabilities
 from shna_bench.runner.tables import best_candidates
 
@@ -19,15 +19,12 @@ UNMATCHED_HELD, CANDIDATES_HELD = 5_000, 3  # users a side, and candidates for e
 
 @dataclass(frozen=True, eq=False)
 class Learned:
-    """What an alignment of two networks, or of one with itself, hands to the model for new accounts."""
+    """What a fold hands to the model for new accounts. A pair of names may be one network twice."""
 
-    kinds: Sequence[str]  # of evidence
-    field_model: Any  # as in `Alignment`
-
-    @staticmethod
-    def of(alignment: Alignment) -> "Learned":
-        kinds = alignment.plan.get("evidence")
-        return Learned(kinds if isinstance(kinds, list) else (), alignment.field_model)
+    kinds: Collection[str] = ()  # of evidence
+    field_models: Mapping[TwoNames, Any] = field(default_factory=dict)  # as in `Alignment`
+    # Where duplicates were merged, even if the results do not show them: (users,) each one's main account.
+    mains: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +75,7 @@ def findings_of(
         "candidates": _candidates_of(unmatched, candidates),
     }
     # Keep numbers only: a field's `weigh` may hold whole columns, and findings outlive the aligner.
-    fields = [(field.left, field.right) for field in alignment.fields]
+    fields = [(own.left, own.right) for own in alignment.fields]
     weights = {name: _weights(alignment.fields, pairs) for name, pairs in held.items()}
     return Findings(
         problem=problem,
@@ -134,6 +131,6 @@ def _candidates_of(unmatched: Sequence[np.ndarray], candidates: ScoredPairs) -> 
 
 def _weights(fields: Sequence[Field], pairs: ScoredPairs) -> np.ndarray:
     weights = np.zeros((len(pairs), len(fields)), np.float32)
-    for column, field in enumerate(fields if len(pairs) else ()):
-        weights[:, column] = field.weigh(pairs.left, pairs.right)
+    for column, own in enumerate(fields if len(pairs) else ()):
+        weights[:, column] = own.weigh(pairs.left, pairs.right)
     return weights

@@ -63,7 +63,7 @@ class FoldResult:
     persons: Persons | None = None
     duplicates: Table | None = None  # under task=align, with the key of that name
     duplicate_counts: Mapping[str, int] = field(default_factory=dict)
-    learned: Mapping[TwoNames, Learned] = field(default_factory=dict)
+    learned: Learned = field(default_factory=Learned)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from shna_bench.alignment.base import Alignment, ScoredPairs
+from shna_bench.alignment.matching import concatenated
 
 
 def with_matches(alignment: Alignment, matches: ScoredPairs) -> Alignment:
-    """A match that the aligner did not make has no evidence and no reasons. The estimates follow the new scores."""
-    at = positions_in(alignment.links, matches)
+    """A match that the aligner did not find likely has no evidence and no reasons. The estimates follow the scores."""
+    explained = [alignment, alignment.runners_up] if alignment.runners_up else [alignment]
+    at = positions_in(concatenated([own.links for own in explained]), matches)
     order = np.lexsort((at, -matches.score.astype(float)))
     matches, at, metrics = matches[order], at[order], dict(alignment.metrics)
     right, right_before = (float(pairs.score.sum(dtype=float)) for pairs in (matches, alignment.links))
@@ -18,8 +20,11 @@ def with_matches(alignment: Alignment, matches: ScoredPairs) -> Alignment:
         metrics["expected_precision"] = right / len(matches)
     if (recall := metrics.pop("expected_recall", None)) is not None and right_before:
         metrics["expected_recall"] = min(recall * right / right_before, 1)
-    reasons = {kind: np.append(values, 0)[at] for kind, values in alignment.reasons.items()}
-    evidence = {name: pd.Series(values).reindex(at).to_numpy() for name, values in alignment.evidence.items()}
+    reasons = {kind: np.hstack([*(own.reasons[kind] for own in explained), 0])[at] for kind in alignment.reasons}
+    evidence = {
+        name: pd.Series(np.concatenate([own.evidence[name] for own in explained])).reindex(at).to_numpy()
+        for name in alignment.evidence
+    }
     return replace(alignment, links=matches, reasons=reasons, evidence=evidence, metrics=metrics)
 
 

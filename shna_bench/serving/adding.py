@@ -39,7 +39,7 @@ def add(model: Model, batch: Batch) -> Added:
             "account, remove it first."
         )
     least = LEAST_JOINED if model.min_precision is None else model.min_precision
-    found = _without_refused(model, batch, query(model, batch))
+    found = _without_refused(model, batch, query(model, batch, estimates_prior=True))
     joins, displaced, seconds = _chosen(model, name, found[found.score >= least])
 
     # At first, each new account is a person with a provisional id.

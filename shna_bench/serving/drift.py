@@ -32,7 +32,7 @@ def reasons_to_refit(model: Model, name: str) -> Iterator[str]:
         unlike += ["+".join(column.names)] * bool(max(gaps) > LARGE_GAP)
     for kind in sorted({*model.kinds} - {"profiles"}):
         views = [KIND_OF[view] == kind for view in VIEWS]
-        shares = [own.lengths_of(users)[views].any(axis=0).mean() for users in samples[1:]]
+        shares = [own.sizes_of(users)[:, 0, views].any(axis=1).mean() for users in samples[1:]]
         unlike += [kind] * bool(abs(shares[0] - shares[1]) > LARGE_GAP)
     if unlike:
         yield f"the latest accounts of {name} are unlike the fit's in {', '.join(unlike)}"

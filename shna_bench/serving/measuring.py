@@ -15,11 +15,10 @@ from shna_bench.runner.persons import INFERRED
 from shna_bench.serving.batch import Batch
 from shna_bench.serving.model import Direction, Model
 from shna_bench.serving.segments import StoredNetwork
-from shna_bench.serving.terms import KIND_OF, VIEWS, Terms, term_of, view_of, within
+from shna_bench.serving.terms import KIND_OF, VIEWS, Terms, sizes_of, term_of, view_of, within
 from shna_bench.serving.vectors import cosines_and_distances
 from shna_bench.support.by_user import best_few
 from shna_bench.support.hashing import hashes
-from shna_bench.support.products import VISITS
 
 CANDIDATES = {
     "profiles": 15,
@@ -28,10 +27,12 @@ CANDIDATES = {
     "edges": 15,
     "vectors": 15,
 }  # that each kind of evidence proposes
-_KIND = np.array([list(CANDIDATES).index(kind) for kind in KIND_OF.values()])  # (views,)
-_KEPT = np.array(list(CANDIDATES.values()))
-_IS_SEARCHED = ~np.isin(VIEWS, ["value_part", "post_style"])  # style has no rare terms
-_IN_KIND = (np.arange(len(CANDIDATES))[:, None] == _KIND) & _IS_SEARCHED  # (kinds, views)
+LEAST_HUBNESS = 0.1  # or an account with only rare terms would magnify its slightest cosines
+_UNSEARCHED = ("value_part", "post_style")  # style has no rare terms
+_SEARCHES = [
+    (np.array([at for at, view in enumerate(VIEWS) if KIND_OF[view] == kind and view not in _UNSEARCHED]), count)
+    for kind, count in CANDIDATES.items()
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,60 +59,51 @@ def candidates_of(
     terms = Terms.joined([*content, *direction.value_terms(batch, False), *neighbours])
     # Another network's users never count this one's among their neighbours.
     is_counted = is_stored & ((view_of(terms.term) != VIEWS.index("neighbour")) | (direction.target == batch.network))
-    squares = model.rarity(np.maximum(model.counts(terms.term) + ~is_counted, 1)) ** 2
-    cells = view_of(terms.term) * len(batch) + terms.account
-    lengths = np.sqrt(np.bincount(cells, terms.count * squares, len(VIEWS) * len(batch))).reshape(len(VIEWS), -1)
+    squares, shares = model.frequencies(terms.term, batch.network, ~is_counted)
     queries = replace(terms, count=np.sqrt(terms.count) * squares)
 
     account, user = _found(target, queries)
     if direction.target == batch.network:
         is_other = target.users_of(hashes(batch.ids))[account] != user
         account, user = account[is_other], user[is_other]
-    views = [VIEWS.index(view) for view in direction.views]
-    products, theirs = _products(target, queries, account, user)[views], target.lengths_of(user)[views]
-    mine = lengths[views][:, account]
-    roots = np.sqrt(np.minimum(products / np.maximum(mine * theirs, 1e-9), 1), dtype=np.float32)
-
     fields, rows, readers, weights = _compared(model, direction, batch, account, user, is_stored)
+    views = [VIEWS.index(view) for view in direction.views]
+    mine, theirs = (
+        own[..., views].transpose(1, 2, 0)
+        for own in (sizes_of(terms, len(batch), squares, shares)[account], target.sizes_of(user))
+    )
+    products = _products(target, queries, account, user)[views]
+    roots = np.sqrt(np.minimum(products / np.maximum(mine[0] * theirs[0], 1e-9), 1), dtype=np.float32)
     total = total_weight(weights)
-    shared = [own.name for own in model.vectors if own.columns.keys() >= {*direction.pair}]
-    nearness = [cosines_and_distances(batch.vectors[name][account], target.points_of(name, user)) for name in shared]
-    untrained = total + roots.sum(axis=0) - np.float32(np.log(max(len(target), 1)))
+    untrained = total + sum(roots) - np.float32(np.log(max(len(target), 1)))
+
     chosen, group = _best_of_each(account, target.members.person[user], untrained)
     chosen = chosen if fields is None else chosen[_are_allowed(direction, fields, *(own[chosen] for own in rows))]
-
-    def margin(values: np.ndarray) -> np.ndarray:
-        """Over what chance achieves for the account, as in `features.py`."""
-        return (
-            values - best_few(account[chosen], values, len(batch), 1 + RUNNERS_UP)[:, 2:].mean(axis=1)[account[chosen]]
-        )
-
-    features = [GAIN * form for own in roots[:, chosen] for form in (own, margin(own))]
-    features += [*np.log1p([*products[:, chosen] / 10, *mine[:, chosen], *theirs[:, chosen]])]
-    for cosine, distance in nearness:
-        features += [
-            form
-            for own in (1 + cosine[chosen], np.exp(-4 * distance[chosen]))
-            for form in (GAIN * own, GAIN * margin(own))
-        ]
-    size = np.bincount(group)[group[chosen]]
-    features += [np.log(size), np.bincount(group, total)[group[chosen]] / size / NATS]
-    features += [margin(np.maximum(total[chosen], 0)) / NATS, *weights[:, chosen] / NATS]
-    names = [f"match_weight_{field_name(*own.names)}" for own in (fields.comparisons if fields else ())]
-    shown = dict(zip(names, weights[1:, chosen], strict=True))
-    shown |= {f"{view}_similarity": own**2 for view, own in zip(direction.views, roots[:, chosen], strict=True)}
-    shown |= {f"{name}_cosine": own[0][chosen] for name, own in zip(shared, nearness, strict=True)}
-    return Candidates(
-        account[chosen],
-        user[chosen],
-        untrained[chosen],
-        np.array(features, np.float32).T,
-        shown,
-        total[chosen],
-        fields,
-        [own[chosen] for own in rows],
-        readers,
+    accounts_of_person = np.bincount(group)[group[chosen]]
+    mean_total = np.bincount(group, total)[group[chosen]] / accounts_of_person
+    account, user, untrained, total, weights, products, roots, mine, theirs, *rows = (
+        own[..., chosen] for own in (account, user, untrained, total, weights, products, roots, mine, theirs, *rows)
     )
+
+    names = [f"match_weight_{field_name(*own.names)}" for own in (fields.comparisons if fields else ())]
+    shown = dict(zip(names, weights[1:], strict=True))
+    shown |= {f"{view}_similarity": root**2 for view, root in zip(direction.views, roots, strict=True)}
+    similarities = [*roots, *roots / ((mine[1] + LEAST_HUBNESS) * (theirs[1] + LEAST_HUBNESS)) ** 0.25]
+    for name in (own.name for own in model.vectors if own.columns.keys() >= {*direction.pair}):
+        shown[f"{name}_cosine"], distance = cosines_and_distances(
+            batch.vectors[name][account], target.points_of(name, user)
+        )
+        similarities += [1 + shown[f"{name}_cosine"], np.exp(-4 * distance)]
+    features = [GAIN * form for own in similarities for form in (own, _margins(account, own))]
+    features += [*np.log1p([*products / 10, *mine[0], *theirs[0]]), np.log(accounts_of_person)]
+    features += [own / NATS for own in (mean_total, _margins(account, np.maximum(total, 0)), *weights)]
+    return Candidates(account, user, untrained, np.array(features, np.float32).T, shown, total, fields, rows, readers)
+
+
+def _margins(account: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Over what chance achieves for each account, as in `features.py`."""
+    best = best_few(account, np.ascontiguousarray(values, np.float32), account.max(initial=0) + 1, 1 + RUNNERS_UP)
+    return values - best[:, 2:].mean(axis=1)[account]
 
 
 def _neighbours(model: Model, batch: Batch, name: str) -> Iterator[Terms]:
@@ -129,38 +121,18 @@ def _neighbours(model: Model, batch: Batch, name: str) -> Iterator[Terms]:
 
 
 def _found(target: StoredNetwork, queries: Terms) -> tuple[np.ndarray, np.ndarray]:
-    """Accounts and their best users by each kind of evidence. As in `top_of_product`, the rarest terms go first."""
-    queries = queries[_IS_SEARCHED[view_of(queries.term)]]
-    search, found = queries.account.astype(np.int64) * len(_KEPT) + _KIND[view_of(queries.term)], []
-    for start, segment in zip(target.starts, target.segments, strict=False):
-        begin, length = segment.postings.lists(queries.term)
-        order = np.lexsort((length, search))
-        spent = np.cumsum(length[order]) - length[order]
-        budget = VISITS + 2 * np.bincount(search)[search[order]] - (spent - spent[_first_of(search[order])])
-        visits = np.clip(budget, 0, length[order])
-        entry = np.repeat(order, visits)
-        at = begin[entry] + np.arange(len(entry)) - _first_of(entry)
-        pairs, pair = np.unique(search[entry] << 32 | segment.postings.users[at], return_inverse=True)
-        sums = np.bincount(pair, queries.count[entry] * np.sqrt(segment.postings.counts[at], dtype=float))
-        own, user = pairs >> 32, pairs & 0xFFFFFFFF
-        lengths = sum(
-            segment.lengths[user, view] * _IN_KIND[own % len(_KEPT), view] for view in np.unique(view_of(queries.term))
-        )
-        found.append(_best(own, start + user, sums / (lengths + 1)))
-    search, user, _ = _best(*map(np.concatenate, zip(*found, strict=True)))
-    pairs = np.unique(search // len(_KEPT) << 32 | user)
-    return (pairs >> 32).astype(np.int32), (pairs & 0xFFFFFFFF).astype(np.int32)
-
-
-def _best(search: np.ndarray, user: np.ndarray, score: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    order = np.lexsort((-score, search))
-    order = order[np.arange(len(order)) - _first_of(search[order]) < _KEPT[search[order] % len(_KEPT)]]
-    return search[order], user[order], score[order]
-
-
-def _first_of(runs: np.ndarray) -> np.ndarray:
-    """For each value, where its run of equal ones begins."""
-    return np.maximum.accumulate(np.where(np.diff(runs, prepend=-1), np.arange(len(runs)), 0))
+    """Accounts and their best users by each kind of evidence, in the order of both."""
+    view, pairs = view_of(queries.term), [np.zeros(0, np.int64)]
+    for views, count in _SEARCHES:
+        if len((own := queries[np.isin(view, views, kind="table")]).term):
+            found = [each.postings.best(own, each.sizes, views, count) for each in target.segments]
+            users = np.hstack([start + users for start, (users, _) in zip(target.starts, found, strict=False)])
+            scores = np.hstack([scores for _, scores in found])
+            best = np.argsort(-scores, kind="stable")[:, :count]
+            users, scores = (np.take_along_axis(each, best, 1) for each in (users, scores))
+            pairs.append((np.arange(len(users))[:, None] << 32 | users)[scores > 0])
+    distinct = np.unique(np.concatenate(pairs))
+    return (distinct >> 32).astype(np.int32), (distinct & 0xFFFFFFFF).astype(np.int32)
 
 
 def _products(target: StoredNetwork, queries: Terms, account: np.ndarray, user: np.ndarray) -> np.ndarray:
@@ -183,7 +155,8 @@ def _compared(
 
     def count(keys: np.ndarray, are_values: np.ndarray) -> np.ndarray:
         keys = within(direction.pair, keys)
-        return model.counts(np.where(are_values, term_of("value", keys), term_of("value_part", keys))) + (not is_stored)
+        terms = np.where(are_values, term_of("value", keys), term_of("value_part", keys))
+        return sum((model.counts(terms, name) for name in {*direction.pair}), np.full(len(terms), not is_stored))
 
     fields = direction.fields.between(readers, count, sum(len(model.networks[name]) for name in {*direction.pair}))
     return fields, rows, readers, fields.weights_of((own.compare(*rows) for own in fields.comparisons), len(user))

@@ -65,14 +65,20 @@ class Model:
     def has_duplicates(self, name: str) -> bool:
         return any(own.target == name for own in self.directions[name])
 
-    def counts(self, terms: np.ndarray) -> np.ndarray:
-        """How many stored accounts have each term."""
-        segments = (segment for network in self.networks.values() for segment in network.segments)
-        return sum((segment.postings.lists(terms)[1] for segment in segments), np.zeros(len(terms), np.int64))
+    def counts(self, terms: np.ndarray, name: str) -> np.ndarray:
+        """How many users of a network have each term."""
+        lengths = (segment.postings.lists(terms)[1] for segment in self.networks[name].segments)
+        return sum(lengths, np.zeros(len(terms), np.int64))
 
-    def rarity(self, counts: np.ndarray) -> np.ndarray:
-        """The inverse document frequency, as in `TfIdf`."""
-        return np.log((self.users + 2) / (counts + 0.5))
+    def frequencies(
+        self, terms: np.ndarray, name: str, uncounted: np.ndarray | int = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For the terms of a network's accounts, the `squares` and `shares` of `sizes_of`. Rarity is as in `TfIdf`."""
+        counts = {key: self.counts(terms, key) for key in self.networks}
+        others = [key for key in counts if key != name] or [name]
+        shares = sum(counts[key] for key in others) / max(sum(len(self.networks[key]) for key in others), 1)
+        rarity = np.log((self.users + 2) / (np.maximum(sum(counts.values()) + uncounted, 1) + 0.5))
+        return rarity**2, np.asarray(shares)
 
     def batch_of(self, name: str, network: Network) -> Batch:
         """All users of a network, with gaps for the attributes that it lacks."""
@@ -117,11 +123,11 @@ class Model:
             new = [self._segment(batch.take(accounts)) for accounts in pieces]
             model = model.with_network(batch.network, segments=[*self.networks[batch.network].segments, *new])
         for name, first in known.items():
-            if new := list(model.networks[name].segments[first:]):
-                new = [
-                    replace(own, lengths=own.measured(model.rarity(model.counts(own.postings.terms)))) for own in new
-                ]
-                model = model.with_network(name, segments=[*self.networks[name].segments, *new])
+            new = [
+                own.measured(*model.frequencies(own.postings.terms, name))
+                for own in model.networks[name].segments[first:]
+            ]
+            model = model.with_network(name, segments=[*self.networks[name].segments, *new])
         return model
 
     def _segment(self, batch: Batch) -> Segment:

@@ -6,6 +6,7 @@ import numpy as np
 
 from shna_bench.serving.terms import HASH_BITS, Terms
 from shna_bench.support.kernels import kernel
+from shna_bench.support.products import VISITS
 
 MOST_COUNTED = np.iinfo(np.uint16).max
 
@@ -34,6 +35,19 @@ class Postings:
         begin = self.starts[at].astype(np.int64)
         return begin, self.starts[at + is_known] - begin
 
+    def best(self, queries: Terms, sizes: np.ndarray, views: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """(accounts, count) each: about the best users for some queries in some `views`, and their scores, or 0.
+
+        As in `top_of_product`, an account works through its rarest terms first, and stops when its visits are spent.
+        """
+        begins, lengths = self.lists(queries.term)
+        order, accounts = np.lexsort((lengths, queries.account)), int(queries.account.max()) + 1
+        starts = np.append(0, np.cumsum(np.bincount(queries.account)))
+        best, scores = np.zeros((accounts, count), np.int64), np.zeros((accounts, count))
+        lists = begins[order], lengths[order], queries.count[order]
+        _search(starts, lists, self.users, self.counts, sizes, views, best, scores)
+        return best, scores
+
     def products(self, queries: Terms, account: np.ndarray, user: np.ndarray, views: int) -> np.ndarray:
         """(views, pairs): the sums of a query's count times the root of a user's, over the terms that both have.
 
@@ -43,6 +57,37 @@ class Postings:
         sums, view = np.zeros((views, len(user))), queries.term >> HASH_BITS
         _add_products(*self.lists(queries.term), *bounds, view, queries.count, self.users, self.counts, user, sums)
         return sums
+
+
+@kernel
+def _search(
+    starts: np.ndarray,
+    lists: tuple,
+    users: np.ndarray,
+    counts: np.ndarray,
+    sizes: np.ndarray,
+    views: np.ndarray,
+    best: np.ndarray,
+    scores: np.ndarray,
+) -> None:
+    begins, lengths, weights = lists
+    totals, touched = np.zeros(len(sizes), np.float32), np.empty(VISITS + 2 * len(begins), np.int32)
+    for account in range(len(best)):
+        budget, visits = VISITS + 2 * (starts[account + 1] - starts[account]), 0
+        for entry in range(starts[account], starts[account + 1]):
+            for at in range(begins[entry], begins[entry] + min(lengths[entry], budget - visits)):
+                totals[users[at]] += weights[entry] * np.sqrt(np.float32(counts[at]))
+                touched[visits], visits = users[at], visits + 1
+        for user in touched[:visits]:
+            length, place = 1.0, best.shape[1] - 1
+            for view in views:
+                length += sizes[user, 0, view]
+            score, totals[user] = totals[user] / length, 0  # so a later visit scores 0
+            if score > scores[account, place]:
+                while place and scores[account, place - 1] < score:
+                    best[account, place], scores[account, place] = best[account, place - 1], scores[account, place - 1]
+                    place -= 1
+                best[account, place], scores[account, place] = user, score
 
 
 @kernel

@@ -1,8 +1,9 @@
 """The probability that a new account is each of its candidates' persons.
 
-A candidate's odds are exp(score) x its availability. An account is one person at most, and may be nobody known:
+A candidate's likelihood ratio is exp(score) x its availability. An account is one person at most, and may be nobody
+known. With `prior` the odds that it is someone:
 
-    probability = odds / (1 + the sum of the odds of the account's candidates in that network)
+    probability = prior x ratio / (1 + prior x the sum of the ratios of its candidates in that network)
 """
 
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from shna_bench.alignment.propagation.calibration.null_model import EM_STEPS
 from shna_bench.alignment.propagation.duplicates import GUESS
 from shna_bench.alignment.record_linkage.relatives import traits_of
 from shna_bench.runner.persons import INFERRED
@@ -17,30 +19,50 @@ from shna_bench.serving.batch import Batch
 from shna_bench.serving.measuring import Candidates, candidates_of
 from shna_bench.serving.model import Direction, Model
 
+PRIOR_ODDS = 1 / 9  # so that a high score holds even where nine accounts in ten are strangers
 SECOND_ACCOUNT = 0.03  # the availability of a person who has an account in the new one's network already
 SHOWN = 10  # candidates of an account in a network
 ACCOUNTS_AT_ONCE = 500
 MOST_LOG_ODDS = 200  # beyond it, the odds would overflow
 
 
-def query(model: Model, batch: Batch) -> pd.DataFrame:
+def query(model: Model, batch: Batch, estimates_prior: bool = False) -> pd.DataFrame:
     """Each account's best candidates, with their evidence. `account` is its position in the batch."""
-    tables = []
+    pieces, totals = [], {own.target: np.zeros(len(batch)) for own in model.directions[batch.network]}
     for direction, first, found in measured(model, batch, False):
-        probability = probabilities(model, direction, found, log_odds(model, direction, found))
-        order = np.lexsort((-probability, found.account))
+        ratio = np.exp(np.minimum(log_odds(model, direction, found), MOST_LOG_ODDS))
+        ratio *= _availability(model, direction, found.user)
+        total = np.bincount(found.account, ratio)
+        totals[direction.target][first : first + len(total)] = total
+        probability = ratio / (1 + total[found.account])
+        ceiling = ceilings(direction, found, probability)
+        order = np.lexsort((-np.minimum(probability, ceiling), found.account))
         order = order[np.arange(len(order)) - found.account[order].searchsorted(found.account[order]) < SHOWN]
-        target, user = model.networks[direction.target], found.user[order]
-        table = {"account": first + found.account[order], "network": np.full(len(order), direction.target, object)}
-        table |= {"user": target.ids_of(user), "person": target.members.person[user], "score": probability[order]}
-        tables.append(table | {name: values[order] for name, values in found.shown.items()})
-    names = dict.fromkeys(name for table in tables for name in table)
-    gaps = [np.full(len(table["user"]), np.nan, np.float32) for table in tables]
+        shown = {name: values[order] for name, values in found.shown.items()}
+        pieces.append(
+            (direction.target, first + found.account[order], found.user[order], ratio[order], ceiling[order], shown)
+        )
+
+    priors, tables = {name: _prior(own) if estimates_prior else PRIOR_ODDS for name, own in totals.items()}, []
+    for name, account, user, ratio, ceiling, shown in pieces:
+        target, score = model.networks[name], np.minimum(ratio / (1 / priors[name] + totals[name][account]), ceiling)
+        table = {"account": account, "network": np.full(len(user), name, object), "user": target.ids_of(user)}
+        tables.append(table | {"person": target.members.person[user], "score": score.astype(np.float32), **shown})
     columns = {
-        name: np.concatenate([own.get(name, gap) for own, gap in zip(tables, gaps, strict=True)]) for name in names
+        name: np.concatenate([own.get(name, np.full(len(own["user"]), np.nan, np.float32)) for own in tables])
+        for name in dict.fromkeys(name for table in tables for name in table)
     }
     order = np.lexsort((-columns["score"], columns["account"]))
     return pd.DataFrame({name: values[order] for name, values in columns.items()}, copy=False)
+
+
+def _prior(totals: np.ndarray) -> float:
+    """The odds that an account of this batch is someone known, by expectation-maximisation. Even odds are the most."""
+    odds = PRIOR_ODDS
+    for _ in range(EM_STEPS):
+        known = (totals / (1 / odds + totals)).sum()
+        odds = float(np.clip(known / (len(totals) - known + 1 / PRIOR_ODDS), PRIOR_ODDS, 1))
+    return odds
 
 
 def measured(
@@ -61,12 +83,6 @@ def log_odds(model: Model, direction: Direction, found: Candidates) -> np.ndarra
     matches = max(direction.fields.matches if direction.fields else 0, 0.1)
     prior = np.log(matches / max(model.networks[direction.pair[direction.side]].fitted, 1))
     return found.weight + (found.untrained.astype(float) - found.weight - np.log(len(direction.views) + 1)) + prior
-
-
-def probabilities(model: Model, direction: Direction, found: Candidates, score: np.ndarray) -> np.ndarray:
-    odds = np.exp(np.minimum(score, MOST_LOG_ODDS)) * _availability(model, direction, found.user)
-    probability = odds / (1 + np.bincount(found.account, odds)[found.account])
-    return np.minimum(probability, ceilings(direction, found, probability)).astype(np.float32)
 
 
 def ceilings(direction: Direction, found: Candidates, probability: np.ndarray) -> np.ndarray:

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.data.mentions import handles
 from shna_bench.serving.batch import Batch
 from shna_bench.serving.postings import Postings
-from shna_bench.serving.terms import VIEWS, Terms, view_of
+from shna_bench.serving.terms import VIEWS, Terms, sizes_of
 from shna_bench.support.hashing import hashes, looked_up
 from shna_bench.support.spill import spilled
 
@@ -27,46 +26,40 @@ class Segment:
     attributes: Mapping[str, pa.Array]  # as they were given
     vectors: Mapping[str, np.ndarray]  # this and the next are as in `Batch`
     signatures: Mapping[str, np.ndarray]
-    lengths: np.ndarray  # (users, views) of the TF-IDF vectors, by the frequencies when the users were stored
+    sizes: np.ndarray  # (users, 2, views) as `sizes_of` gives them, by the frequencies when the users were stored
     postings: Postings
     keys: np.ndarray  # (2, users) rising hashes of the ids, and of the ids as handles,
     key_users: np.ndarray  # and whose they are
 
     @staticmethod
     def of(batch: Batch, terms: Iterable[Terms]) -> "Segment":
-        """Its lengths are yet to be measured."""
+        """Its sizes are yet to be measured."""
         attributes = {
             name: pa.array(values, pa.large_string() if values.dtype == object else pa.float64())
             for name, values in batch.attributes.items()
         }
-        ids, lengths = pa.array(batch.ids, pa.large_string()), np.zeros((len(batch), len(VIEWS)), np.float32)
-        return Segment._indexed([ids, attributes, batch.vectors, batch.signatures, lengths], terms)
+        ids, sizes = pa.array(batch.ids, pa.large_string()), np.zeros((len(batch), 2, len(VIEWS)), np.float32)
+        return Segment._indexed([ids, attributes, batch.vectors, batch.signatures, sizes], terms)
 
     @staticmethod
     def _indexed(by_user: Sequence[Any], terms: Iterable[Terms]) -> "Segment":
-        ids, attributes, vectors, signatures, lengths = by_user
+        ids, attributes, vectors, signatures, sizes = by_user
         keys, postings = np.array([hashes(ids), hashes(handles(ids))]), Postings.of(Terms.joined(terms, by_term=True))
         order = np.argsort(keys, kind="stable").astype(np.int32)
-        return Segment(ids, attributes, vectors, signatures, lengths, spilled(postings), np.sort(keys), order)
+        return Segment(ids, attributes, vectors, signatures, sizes, spilled(postings), np.sort(keys), order)
 
     @property
     def _by_user(self) -> list[Any]:
-        return [self.ids, self.attributes, self.vectors, self.signatures, self.lengths]
+        return [self.ids, self.attributes, self.vectors, self.signatures, self.sizes]
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def measured(self, rarity: np.ndarray) -> np.ndarray:
-        """The lengths under the (terms,) rarity of its terms."""
-        postings, lengths = self.postings, np.zeros_like(self.lengths)
-        bounds = view_of(postings.terms).searchsorted(np.arange(len(VIEWS) + 1))
-        for view, (low, high) in enumerate(pairwise(bounds)):
-            entries = slice(postings.starts[low], postings.starts[high])
-            squares = np.repeat(rarity[low:high] ** 2, np.diff(postings.starts[low : high + 1]))
-            lengths[:, view] = np.sqrt(
-                np.bincount(postings.users[entries], squares * postings.counts[entries], len(self))
-            )
-        return lengths
+    def measured(self, squares: np.ndarray, shares: np.ndarray) -> "Segment":
+        """With its sizes. The two arrays are as in `sizes_of`, for each of its distinct terms."""
+        lengths = np.diff(self.postings.starts)
+        by_entry = (np.repeat(own.astype(np.float32), lengths) for own in (squares, shares))
+        return replace(self, sizes=sizes_of(self.postings.entries(), len(self), *by_entry))
 
     def without(self, users: np.ndarray, terms: np.ndarray) -> "Segment":
         """Without some of its users, and without some terms of the others."""
@@ -166,9 +159,8 @@ class StoredNetwork:
     def points_of(self, vector: str, users: np.ndarray) -> np.ndarray:
         return self._taken([own.vectors[vector] for own in self.segments], users)
 
-    def lengths_of(self, users: np.ndarray) -> np.ndarray:
-        """(views, users)."""
-        return self._taken([own.lengths for own in self.segments], users).T
+    def sizes_of(self, users: np.ndarray) -> np.ndarray:
+        return self._taken([own.sizes for own in self.segments], users)
 
     def by_segment(self, users: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """The number of each segment that has some of the users, which those are, and their numbers there."""

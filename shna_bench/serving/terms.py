@@ -67,6 +67,18 @@ def view_of(terms: np.ndarray) -> np.ndarray:
     return terms >> HASH_BITS
 
 
+def sizes_of(terms: Terms, accounts: int, squares: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """(accounts, 2, views): the length of each TF-IDF vector, and its mean product with others' terms at unit length.
+
+    The second is large for a hub, who is somewhat like everyone. For each entry, `squares` has its term's squared
+    rarity, and `shares` the share of the other networks' users who have it.
+    """
+    cells, size = terms.account * np.int64(len(VIEWS)) + view_of(terms.term), accounts * len(VIEWS)
+    lengths = np.sqrt(np.bincount(cells, terms.count * squares, size))
+    hubness = np.bincount(cells, np.sqrt(terms.count) * squares * shares, size) / np.maximum(lengths, 1e-9)
+    return np.stack([own.reshape(accounts, len(VIEWS)) for own in (lengths, hubness)], axis=1, dtype=np.float32)
+
+
 def within(scope: Sequence[str], keys: np.ndarray) -> np.ndarray:
     """Keys that mean something only in one network or between two, and so must equal no others."""
     return keys ^ hash_of(str(list(scope)))

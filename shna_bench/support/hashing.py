@@ -1,5 +1,7 @@
 """Hashes that are the same in every process, and so can be stored."""
 
+import functools
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,6 +12,7 @@ def hashes(values: np.ndarray | pa.Array) -> np.ndarray:
     return pd.util.hash_array(np.asarray(values), categorize=False)
 
 
+@functools.lru_cache(1024)
 def hash_of(text: str) -> np.uint64:
     return hashes(np.array([text], object))[0]
 

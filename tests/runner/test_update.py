@@ -82,10 +82,10 @@ def test_persons_hold_anchors_answers_matches_and_everyone_else():
 @pytest.mark.parametrize(
     ("now", "expected"),
     [
-        ("x=0.1", []),
+        ("x=0.3", []),
         ("x=0.3 y=0.7", []),
         ("x=0.1 y=0.9", ["moved a y evidence x"]),
-        ("x=0.001", ["withdrawn a x evidence"]),
+        ("x=0.29", ["withdrawn a x evidence"]),
         ("no candidate", ["withdrawn a x evidence"]),
     ],
 )

@@ -8,13 +8,15 @@ pairs at their probability. Each round recomputes T:
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ColumnKeys, ScoredPairs
-from shna_bench.alignment.one_to_one import has_confident_pair
+from shna_bench.alignment.marginals import NEGLIGIBLE
+from shna_bench.alignment.matching import concatenated
+from shna_bench.alignment.one_to_one import LEAST_MATCHED, OneToOne, has_confident_pair
 from shna_bench.alignment.propagation.calibration.estimates import estimates
 from shna_bench.alignment.propagation.duplicates import find_duplicates
 from shna_bench.alignment.propagation.evidence.base import Evidence
@@ -23,7 +25,7 @@ from shna_bench.alignment.propagation.evidence.fields import fields_of
 from shna_bench.alignment.propagation.evidence.kinds import BUILT_IN_KINDS, Choice, plugin_kinds
 from shna_bench.alignment.propagation.explanation import explain
 from shna_bench.alignment.propagation.learning.anchor_trial import try_anchors
-from shna_bench.alignment.propagation.learning.final_pass import final_pass
+from shna_bench.alignment.propagation.learning.final_pass import FinalPass, final_pass
 from shna_bench.alignment.propagation.preparation import Preparation
 from shna_bench.alignment.propagation.propagate import STAGES, propagate
 from shna_bench.alignment.record_linkage.field_model import FieldModel
@@ -36,6 +38,7 @@ from shna_bench.registry import register
 from shna_bench.support.cache import Checkpoint, fingerprint, source_of
 from shna_bench.support.errors import require
 from shna_bench.support.journal import Journal
+from shna_bench.support.sparse import anchor_matrix, positions_of
 
 INGREDIENTS = (
     "learning",
@@ -142,17 +145,15 @@ class Propagate(Aligner):
             # 8. Choose the matches, and explain them.
             candidates = final.candidates
             matches = setup.constraint.choose(candidates, self.min_precision)
-            columns, reasons = explain(final.model.scorer, final.measurement, matches)
+            chosen, runners_up = self._explained(final, matches, setup.constraint)
         for checkpoint in checkpoints:
             checkpoint.discard()
         _note_doubts(problem, candidates, doubted, journal)
-        return Alignment(
-            matches,
-            candidates,
-            evidence=columns | {"best_rival": setup.constraint.best_rivals(matches, candidates)},
+        return replace(
+            chosen,
+            runners_up=runners_up,
             metrics=estimates(problem, matches, candidates, folds.unknown_pairs) if setup.plan.calibrates else {},
             curves={"sure_links": np.array(folds.confident_counts)},
-            reasons=reasons,
             doubted=doubted,
             plan=asdict(setup.plan),
             fields=fields_of(setup.linkage.model) if setup.linkage else [],
@@ -160,6 +161,31 @@ class Propagate(Aligner):
             contested=setup.linkage.contested if setup.linkage else (0, 0),
             field_model=FieldModel.of(setup.linkage) if setup.linkage else None,
         )
+
+    def _explained(self, final: FinalPass, matches: ScoredPairs, constraint: OneToOne) -> list[Alignment]:
+        """The matches with their evidence; and likewise the other likely pairs, which an update may prefer."""
+        candidates, least = final.candidates, LEAST_MATCHED if self.min_precision is None else self.min_precision
+        likely = candidates[candidates.score >= max(least, NEGLIGIBLE)]
+        is_match = (
+            positions_of(
+                anchor_matrix(np.column_stack([matches.left, matches.right]), constraint.shape),
+                likely.left,
+                likely.right,
+            )
+            >= 0
+        )
+        pairs = concatenated([matches, likely[~is_match]])
+        columns, reasons = explain(final.model.scorer, final.measurement, pairs)
+        columns["best_rival"] = constraint.best_rivals(pairs, candidates)
+        return [
+            Alignment(
+                pairs[some],
+                candidates if some.stop == len(matches) else pairs[:0],
+                {name: values[some] for name, values in columns.items()},
+                reasons={kind: values[some] for kind, values in reasons.items()},
+            )
+            for some in (slice(len(matches)), slice(len(matches), None))
+        ]
 
     def _within(self, problem: Problem, context: Context) -> Alignment:
         # A user's runners-up may be its own duplicates, so they show no margin over chance.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Generic, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -82,10 +82,14 @@ class Merging(Generic[AnyDataset]):
         """The duplicates of each network in which they were sought."""
         return {name: own.count for name, own in self.found.items() if own.count or name in self.asked}
 
-    def learned(self, between: Mapping[TwoNames, Alignment]) -> dict[TwoNames, Learned]:
+    def learned(self, between: Mapping[TwoNames, Alignment]) -> Learned:
         """From the alignments between networks, and from those within the networks that were asked for."""
-        within = {(name, name): self.found[name].alignment for name in self.asked}
-        return {names: Learned.of(own) for names, own in {**between, **within}.items()}
+        alignments = {**between, **{(name, name): self.found[name].alignment for name in self.asked}}
+        return Learned(
+            {kind for own in alignments.values() for kind in cast(list[str], own.plan.get("evidence", []))},
+            {names: own.field_model for names, own in alignments.items()},
+            {name: own.mains[own.person] for name, own in self.found.items()},
+        )
 
     @cached_property
     def merged(self) -> tuple[AnyDataset, np.ndarray]:

@@ -1,18 +1,18 @@
 """Hysteresis: it takes more to overturn a match than to make one.
 
 An earlier match competes with this run's matches at its new score plus an advantage. It is no evidence for the aligner,
-so a wrong one cannot confirm itself from run to run.
+so a wrong one cannot confirm itself from run to run. A probability must reach the cut of a fresh run all the same.
 """
 
 import numpy as np
 
 from shna_bench.alignment.base import Alignment, ScoredPairs
+from shna_bench.alignment.one_to_one import LEAST_MATCHED
 from shna_bench.runner.questions import has_probabilities
 from shna_bench.support.greedy import greedy_positions
 
 # On Jeffreys's scale, odds of 10 to 1 are strong evidence, and 100 to 1 decisive.
 ADVANTAGE = 10  # a rival needs so many times the earlier match's odds
-LEAST_PROBABILITY = 0.01  # with no rival, an earlier match stays down to this
 RANK_ADVANTAGE = 0.05  # other scores have no scale: an earlier match moves up past this share of the matches
 
 
@@ -33,7 +33,7 @@ def favoured(scores: np.ndarray, alignment: Alignment) -> np.ndarray:
 
 def with_earlier_matches(alignment: Alignment, earlier: ScoredPairs, least: float | None) -> ScoredPairs:
     """The one-to-one matches. `earlier` has this run's scores, and `least` is a probability that every match needs."""
-    earlier = earlier[earlier.score.astype(float) >= max(_least_score(alignment), least or -np.inf)]
+    earlier = earlier[earlier.score.astype(float) >= (_least_score(alignment) if least is None else least)]
     both = (earlier, alignment.links)  # in this order, since the first wins a tie
     left, right, score = (
         np.concatenate([getattr(pairs, name) for pairs in both]) for name in ("left", "right", "score")
@@ -44,7 +44,7 @@ def with_earlier_matches(alignment: Alignment, earlier: ScoredPairs, least: floa
 
 def _least_score(alignment: Alignment) -> float:
     if has_probabilities(alignment):
-        return LEAST_PROBABILITY
+        return LEAST_MATCHED
     if not len(alignment.links):
         return np.inf
     weakest, near = np.quantile(alignment.links.score.astype(float), [0, RANK_ADVANTAGE])

@@ -63,8 +63,9 @@ class Update:
         """The alignment of two networks, with the earlier matches that stay."""
         earlier, scored = self._earlier(names, problem), (alignment.links, alignment.candidates)
         # The earlier score stands in where this run says nothing: where it repeats that run, or cut the pair apart.
+        # An earlier probability would claim evidence that this run has not seen.
         stands_in = np.full(len(earlier), self.is_repeat)
-        if share_a_part := sharing_a_part(parts, problem.shape):
+        if not has_probabilities(alignment) and (share_a_part := sharing_a_part(parts, problem.shape)):
             stands_in |= ~share_a_part(earlier.left, earlier.right)
         weakest = alignment.links.score.min() if len(alignment.links) and not has_probabilities(alignment) else 0
         score = np.where(stands_in, np.nan_to_num(earlier.score, nan=weakest), np.nan)
