@@ -20,7 +20,6 @@ from shna_bench.runner.settings import settings_from
 from shna_bench.support.journal import Silence
 
 GROWING = "dbpedia_growing"
-WEAK = 0.3  # a fresh run of method=best makes no match below this
 
 
 def loaded(name, **fields):
@@ -57,16 +56,15 @@ def f1(matches, hidden):
 
 
 def chain(name, method, folder):
-    """For each step after the first: both F1s, both counts of changes, and the weak matches kept, all and right."""
+    """For each step after the first: both F1s, and both counts of changes."""
     before = None
     for step, (*data, hidden) in enumerate(steps(name)):
         previous = f"{folder}/{step - 1}" if step else None
         updated = shna_bench.align(*data, method=method, previous=previous, output_dir=f"{folder}/{step}").links
         now = pairs(shna_bench.align(*data, method=method).links if step else updated), pairs(updated)
         if before:
-            weak = pairs(updated[updated.score < WEAK]) if method == "best" else set()
             changes = (len(old - new) for old, new in zip(before, now, strict=True))
-            yield step, *(f1(matches, hidden) for matches in now), *changes, len(weak), len(weak & hidden)
+            yield step, *(f1(matches, hidden) for matches in now), *changes
         before = now
 
 
@@ -76,8 +74,7 @@ def main():
     parser.add_argument("--methods", nargs="+", default=["best"])
     options = parser.parse_args()
     logging.disable(logging.WARNING)
-    columns = "F1, fresh", "F1, updated", "Changes, fresh", "Changes, updated", f"Kept below {WEAK}", "Of those, right"
-    header("Data", "Method", "Step", *columns)
+    header("Data", "Method", "Step", "F1, fresh", "F1, updated", "Changes, fresh", "Changes, updated")
     for name in options.datasets:
         for method in options.methods:
             with tempfile.TemporaryDirectory() as folder:

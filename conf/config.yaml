@@ -9,7 +9,7 @@ defaults:
   - override hydra/job_logging: shna_bench
   - override hydra/hydra_logging: shna_bench
 
-task: evaluate       # evaluate: hide anchors, find them, score. align: write new matches. inspect: show what is read
+task: evaluate       # evaluate: hide anchors and score. align: write new matches. inspect: show what is read. query, add
 protocol: cv2        # cv2: 2-fold cross-validation. split: the data's own split, else train_ratio
 train_ratio: 0.2     # share of anchors known under protocol=split; 0 is none
 train_choice: auto   # which: random, popular (most edges), easy (most alike), auto (the data's split, else random)

@@ -12,6 +12,7 @@ Usage: shna-bench [key=value ...]        one run (or: python -m shna_bench)
 
   shna-bench partitioner=shna theta=80
   shna-bench task=align method=best dataset=files dataset.path=my_data
+  shna-bench task=query model=my_run dataset.path=new_accounts
   shna-bench -m method=shna,best seed=0,1,2
   shna-bench -m +experiment=paper dataset=foursquare_twitter
 

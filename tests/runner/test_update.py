@@ -174,6 +174,16 @@ def test_scores_that_are_no_probabilities_change_less_than_in_a_fresh_run(keys):
     assert again.changes.empty and persons(again) == persons(first)
 
 
+def test_a_match_that_only_the_update_holds_has_its_probability_and_its_evidence():
+    keys = {"aligner.max_rounds": 2, "n_jobs": 1}
+    *sides, anchors = graphs()
+    first = shna_bench.align(*sides, anchors, output_dir="first", **keys)
+    fresh, updated = (shna_bench.align(*sides, anchors[:13], previous=run, **keys) for run in (None, "first"))
+    kept = updated.links.merge(fresh.links[["left", "right"]], how="left", indicator=True).query("_merge != 'both'")
+    assert len(kept) and kept.score.min() >= 0.3 and kept[first.links.columns[3]].notna().all()
+    assert kept.merge(fresh.candidates, on=["left", "right"]).eval("score_x == score_y").sum() == len(kept)
+
+
 def test_a_run_of_other_data_is_refused_with_the_reason():
     def update(*data):
         shna_bench.align(*data, method="final", n_jobs=1, previous="first")

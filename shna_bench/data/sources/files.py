@@ -79,6 +79,7 @@ class Files(FileSettings, DataSource):
         return read_bundle(path, self)
 
     def resolved_path(self, data_dir: Path | None) -> Path | None:
+        """The folder or file to read, or None where each file is named by itself."""
         if not self.path:
             require(
                 any(
