@@ -31,9 +31,8 @@ def measure(users: int, folder: Path) -> None:
     write_lists(users, folder)
     left, right = (pd.read_csv(folder / side / "users.csv", dtype=str) for side in ("left", "right"))
     late = right.sample(ADDED, random_state=0)
-    fit, linker = seconds(Linker().fit, left, right.drop(late.index))
-    run = linker.metrics_["time_total"]
-    linker.save(folder / "model")
+    run, linker = seconds(Linker().fit, left, right.drop(late.index))
+    save, _ = seconds(linker.save, folder / "model")
     del linker
     load, linker = seconds(Linker.load, folder / "model")
     times = [seconds(linker.query, late[at : at + 1])[0] for at in range(QUERIES + 1)][1:]  # the first loads kernels
@@ -42,7 +41,7 @@ def measure(users: int, folder: Path) -> None:
     f1 = 2 * (pairs.left == pairs.right).sum() / (len(pairs) + late.user.isin(left.user).sum())
     size = sum(path.stat().st_size for path in (folder / "model").iterdir()) / 2**30
     median, worst = 1000 * np.quantile(times, [0.5, 0.99])
-    cells = f"{run:.0f}", f"{fit:.0f}", f"{size:.2f}", f"{load:.2f}", f"{median:.0f}", f"{worst:.0f}", f"{add:.2f}"
+    cells = f"{run:.0f}", f"{save:.0f}", f"{size:.2f}", f"{load:.2f}", f"{median:.0f}", f"{worst:.0f}", f"{add:.2f}"
     row(f"{users:,}", *cells, f1)
 
 
@@ -51,7 +50,7 @@ def main() -> None:
     parser.add_argument("--users", type=int, nargs="+", default=[100_000, 1_000_000], help="on each side")
     logging.disable(logging.WARNING)
     queries = "Median query, ms", "99th percentile", f"Adding {ADDED:,}, s", "Their F1"
-    header("Users a side", "Run, s", "With the model, s", "GiB on disk", "Load, s", *queries)
+    header("Users a side", "Fit, s", "Build and save, s", "GiB on disk", "Load, s", *queries)
     for users in parser.parse_args().users:
         with tempfile.TemporaryDirectory() as folder:
             measure(users, Path(folder))

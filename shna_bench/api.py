@@ -1,9 +1,10 @@
 """The Python calls. They need no Hydra and no MLflow, and write nothing unless asked."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -167,16 +168,10 @@ def evaluate(
 
 
 def run_call(
-    task: str,
-    data: tuple[Any, Any, Any],
-    test: Any,
-    prior: Any,
-    answers: Any,
-    keys: dict[str, Any],
-    with_model: bool = False,
-) -> tuple[Run, GivenIds, Any]:
-    """The run behind every Python call, the ids of any networks that it was given as objects, and any model."""
-    (left, right, anchors), given_ids, journal, reading, model = data, GivenIds(), Journal(), None, None
+    task: str, data: tuple[Any, Any, Any], test: Any, prior: Any, answers: Any, keys: dict[str, Any]
+) -> tuple[Run, GivenIds, Callable[[], Any]]:
+    """The run behind every Python call, the ids of networks that were objects, and a function that gives its model."""
+    (left, right, anchors), given_ids, journal, reading = data, GivenIds(), Journal(), None
     require(keys.setdefault("task", task) == task, f"shna_bench.{task} runs task={task}: leave out `task`.")
     require(keys.get("tracking_uri") is None, "Only the command logs to MLflow: leave out `tracking_uri`.")
     if isinstance(keys.get("aligner"), Preset):
@@ -213,13 +208,18 @@ def run_call(
             require_room_for_persons(folder)
         loaded = prepare(settings, journal, answers, read_previous(options.previous))
         run = execute(settings, held_out(loaded, options), journal)
-        if with_model or options.save_model:
+
+        @cache
+        def model() -> Any:
             from shna_bench.serving.fitting import fitted_model  # slow to import
 
-            model = fitted_model(run, settings, reading or settings.dataset, journal)
+            return fitted_model(run, settings, reading or settings.dataset, journal)
+
+        if options.save_model:
+            model()
             run = replace(run, record=replace(run.record, notes=warnings_first(journal.notes)))
         if folder:
-            write_run(run, folder, model if options.save_model else None)
+            write_run(run, folder, model() if options.save_model else None)
             run_page.write_run_report(folder)
     return run, given_ids, model
 

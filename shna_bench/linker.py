@@ -44,7 +44,7 @@ _ALIGNER_KEYS = (
 )
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
-_CHANGING = threading.Lock()  # queries need none, as a change replaces the whole model at once
+_CHANGING = threading.RLock()  # queries need none, as a change replaces the whole model at once
 
 
 class Linker(Preset, BaseEstimator):
@@ -164,11 +164,16 @@ class Linker(Preset, BaseEstimator):
                 not is_own, f"fit takes no `{key}`: a Linker is method=best, with the parameters that it was given."
             )
         data, keys = (left, right, anchors), {**keys, "method": self}
-        run, given_ids, model = run_call("align", data, None, prior, answers, keys, with_model=True)
+        run, given_ids, self._build = run_call("align", data, None, prior, answers, keys)
         result, self._ids = result_of(run), {name: _by_text(own) for name, own in given_ids.items()}
-        numbered = [name for name, own in self._ids.items() if all(isinstance(id, Integral) for id in own.values())]
+        assert run.persons
+        self._names = list(run.persons.networks)
+        self._numbered = [
+            name for name, own in self._ids.items() if all(isinstance(id, Integral) for id in own.values())
+        ]
         self._saved: tuple[Path, str] | None = None  # its folder, and the checksum of what is there
-        self._keep(replace(model, numbered=numbered, params={**model.params, "n_jobs": self.n_jobs}))
+        self.__dict__.pop("_model", None)
+        self.persons_ = self._accounts_as_given(result.persons, "user")
         self.matches_, self.candidates_, self.questions_, self.doubted_anchors_ = map(
             self._pairs_as_given, (result.links, result.candidates, result.questions, result.doubted_anchors)
         )
@@ -285,6 +290,7 @@ class Linker(Preset, BaseEstimator):
         model, checksum = read_model(path := model_in(Path(folder).expanduser().absolute()))
         linker = cls(**model.params)
         linker._model, linker._ids, linker._saved = model, {}, (path, checksum)
+        linker._names, linker._numbered = list(model.networks), list(model.numbered)
         linker.changes_, linker.notes_ = None, []
         return linker
 
@@ -301,9 +307,25 @@ class Linker(Preset, BaseEstimator):
         return preset_of("best") | {"aligner." * (name in _ALIGNER_KEYS) + name: value for name, value in params}
 
     def _fitted(self) -> Model:
+        """The model is built at its first use, as that can take as long as the fit."""
         if not hasattr(self, "_model"):
-            raise NotFittedError("This Linker is not fitted yet. Call fit, or open a saved one with Linker.load.")
+            with _CHANGING:
+                if not hasattr(self, "_names"):
+                    raise NotFittedError(
+                        "This Linker is not fitted yet. Call fit, or open a saved one with Linker.load."
+                    )
+                if not hasattr(self, "_model"):
+                    model = self._build()
+                    self._model = replace(
+                        model, numbered=self._numbered, params={**model.params, "n_jobs": self.n_jobs}
+                    )
+                    del self._build  # and with it the run
         return self._model
+
+    def __getstate__(self) -> dict[str, Any]:
+        if hasattr(self, "_build"):
+            self._fitted()
+        return super().__getstate__()
 
     def _keep(self, model: Model) -> None:
         self._model = model
@@ -318,23 +340,23 @@ class Linker(Preset, BaseEstimator):
             self._saved = folder, write_model(model, folder)
 
     def _as_given(self, name: str, texts: Iterable[Any]) -> list[object]:
-        ids, is_numbered = self._ids.get(name, {}), name in self._model.numbered
+        ids, is_numbered = self._ids.get(name, {}), name in self._numbered
         return [
             ids[text] if text in ids else int(text) if is_numbered and _INTEGER.fullmatch(str(text)) else text
             for text in texts
         ]
 
     def _pairs_as_given(self, table: pd.DataFrame) -> pd.DataFrame:
-        names = list(self._model.networks)
+        names = self._names
         columns = dict.fromkeys(SIDES, names[0]) if len(names) == 1 else {name: name for name in names}
-        typed = {key: name for key, name in columns.items() if name in (*self._ids, *self._model.numbered)}
+        typed = {key: name for key, name in columns.items() if name in (*self._ids, *self._numbered)}
         return table.assign(**{key: _column(self._as_given(name, table[key])) for key, name in typed.items()})
 
     def _accounts_as_given(self, table: Any, *columns: str) -> Any:
         """`table` is a data frame with a column `network`, or None."""
-        for column in columns if table is not None and (self._ids or self._model.numbered) else ():
+        for column in columns if table is not None and (self._ids or self._numbered) else ():
             ids, networks = table[column].to_numpy(object, copy=True), table.network.to_numpy()
-            for name in self._model.networks:
+            for name in self._names:
                 given = self._as_given(name, ids[networks == name])
                 ids[networks == name] = np.fromiter(given, object, len(given))
             table = table.assign(**{column: _column(ids)})

@@ -9,6 +9,7 @@ import hashlib
 import io
 import json
 from collections.abc import Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -84,7 +85,9 @@ def write_model(model: Model, folder: Path) -> str:
 def read_model(folder: Path) -> tuple[Model, str]:
     """The model, whose files are checked and then mapped into memory, and its checksum."""
     content = _manifest(folder)
-    return _decoded(content["model"], folder), content["checksum"]
+    with ThreadPoolExecutor() as pool:
+        is_intact = {path: pool.submit(_is_intact, path) for path in model_files(folder)[1:]}
+        return _decoded(content["model"], folder, is_intact), content["checksum"]
 
 
 def stored_checksum(folder: Path) -> str | None:
@@ -145,18 +148,21 @@ def _encoded(value: Any, stored: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _decoded(tree: Any, folder: Path) -> Any:
+def _decoded(tree: Any, folder: Path, is_intact: Mapping[Path, Future[bool]]) -> Any:
     if not isinstance(tree, dict):
         return tree
     ((kind, content),) = tree.items()
     if kind in ("list", "tuple"):
-        return (list if kind == "list" else tuple)(_decoded(own, folder) for own in content)
+        return (list if kind == "list" else tuple)(_decoded(own, folder, is_intact) for own in content)
     if kind not in ("array", "column", "table"):
         require(kind in {"dict", *_CLASSES}, f"{folder / MODEL_FILE} names {kind}, which is no part of a model.")
-        return _CLASSES.get(kind, dict)(**{key: _decoded(own, folder) for key, own in content.items()})
+        return _CLASSES.get(kind, dict)(**{key: _decoded(own, folder, is_intact) for key, own in content.items()})
     path = folder / Path(content).name
     try:
-        require(_is_intact(path), f"{path} is damaged, as its checksum differs. Restore the folder, or fit again.")
+        require(path in is_intact, f"{path} is missing. Restore the folder, or fit again.")
+        require(
+            is_intact[path].result(), f"{path} is damaged, as its checksum differs. Restore the folder, or fit again."
+        )
         if kind == "array":  # copy-on-write, or Numba would compile each kernel again for read-only arrays
             return np.asarray(np.load(path, mmap_mode="c"))
         table = pa.ipc.open_file(pa.memory_map(str(path))).read_all()

@@ -14,7 +14,9 @@ def everyone():
 
 @pytest.fixture(scope="session")
 def fitted(everyone):
-    return Linker(n_jobs=1).fit(as_left(everyone[:90]), as_right(everyone[:40]))
+    linker = Linker(n_jobs=1).fit(as_left(everyone[:90]), as_right(everyone[:40]))
+    assert not hasattr(linker, "_model") and linker._fitted()  # a fit alone does not pay for the model
+    return linker
 
 
 @pytest.fixture

@@ -55,7 +55,7 @@ def test_a_damaged_or_newer_model_is_refused_by_name(linker):
             Linker.load("model")
         path.write_bytes(content)
     next(Path("model").glob("*.npy")).unlink()
-    with pytest.raises(UserError, match=r"\.npy cannot be read"):
+    with pytest.raises(UserError, match=r"\.npy is missing"):
         Linker.load("model")
     Path("model/model.json").write_text(json.dumps({"format_version": 2}))
     with pytest.raises(UserError, match="has format 2, and this release reads format 1"):
