@@ -46,9 +46,9 @@ def main(images=ROOT / "docs/images"):
             page.locator("#cut svg").first.wait_for()
             save(page, images / "summary.png")
 
-            visit(page, "first", "matches", 815)
-            page.locator("#matches tbody tr").nth(8).click()
-            page.locator("#matches .picture").wait_for()
+            visit(page, "first", "persons", 815)
+            page.locator("#persons .list tbody tr").nth(8).click()
+            page.locator("#person .picture").wait_for()
             save(page, images / "review.png")
 
             visit(page, "first", "questions", 800)

@@ -144,7 +144,7 @@ def test_anchors_and_answers_join_and_part_the_accounts_of_one_list():
     person, basis = ids_of(result), result.persons.set_index("user").basis
     assert person["a0-0"] == person["a4-0"] and person["a8-0"] == person["a16-0"] and person["a1-0"] != person["a1-1"]
     assert basis[["a0-0", "a8-0", "a2-0", "a1-0"]].tolist() == ["answer", "anchor", "inferred", "alone"]
-    with pytest.raises(UserError, match="contradicts"):
+    with pytest.raises(UserError, match="contradict the anchors"):
         align(ONE, anchors=[("a0-0", "a4-0"), ("a4-0", "a8-0")], answers=[("a8-0", "a0-0", False)])
 
 

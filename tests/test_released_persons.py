@@ -104,7 +104,7 @@ def test_the_released_state_refuses_other_data_with_the_same_ids(released):
 
 def test_released_runs_get_their_pages_back(released):
     page = write_run_report("align").read_text(encoding="utf-8")
-    assert content("align/run.json")["fingerprint"] in page and "because of an account that is gone" in page
+    assert content("align/run.json")["fingerprint"] in page and '"reason":"gone"' in page
     f1 = f"{content('evaluate/metrics.json')['f1']:.3f}"
     assert f1 in write_run_report("evaluate").read_text(encoding="utf-8")
     assert f1 in write_sweep_report(["evaluate"], "out").read_text(encoding="utf-8")

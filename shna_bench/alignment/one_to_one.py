@@ -16,6 +16,7 @@ from shna_bench.support.sparse import users_outside
 
 CONFIDENT = 0.9  # the probability from which a match is called confident
 LEAST_MATCHED = 0.3  # a probability. A pair raises the expected F1 if it is above half of that F1 (Lipton et al., 2014)
+LEAST_KEPT = 0.04  # for an earlier match in an update: ten times its odds about reach LEAST_MATCHED
 
 
 @dataclass(frozen=True)

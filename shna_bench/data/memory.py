@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow as pa
 from scipy import sparse
 
-from shna_bench.data.assembling.answers import answers_within, find_answers
+from shna_bench.data.assembling.answers import with_answer_tables
 from shna_bench.data.assembling.datasets import dataset_of
 from shna_bench.data.assembling.folder import anchors_schema, side_schemas
 from shna_bench.data.assembling.settings import SIDES, FileSettings, Side, key_of
-from shna_bench.data.assembling.several import answers_by_pair, multi_dataset_of
+from shna_bench.data.assembling.several import multi_dataset_of
 from shna_bench.data.base import DataSource
 from shna_bench.data.checking import check_names
 from shna_bench.data.follows import both_ways, from_matrix
@@ -26,7 +26,7 @@ from shna_bench.data.formats.tables.by_network import ByNetwork
 from shna_bench.data.formats.tables.columns import ANCHORS, ANSWERS, PRIOR, SIDE_SCHEMAS, Schema
 from shna_bench.data.formats.tables.frames import frame_table, id_text, id_texts
 from shna_bench.data.formats.tables.table import Table, text_column
-from shna_bench.data.network import WARNING, AnyDataset, Dataset, MultiDataset, Network
+from shna_bench.data.network import WARNING, AnyDataset, Dataset, MultiDataset, Network, answers_of
 from shna_bench.support.errors import UserError, require
 
 
@@ -188,18 +188,12 @@ def _by_network(value: Any, key: str, names: list[str], notes: list[str], settin
 
 def with_answers(dataset: AnyDataset, answers: object, duplicates: Collection[str], notes: list[str]) -> AnyDataset:
     """Any source's data with these answers. In the networks of `duplicates`, a person may have several accounts."""
-    if isinstance(dataset, MultiDataset):
-        names, is_single = list(dataset.networks), len(dataset.networks) == 1
-        has_own = dataset.answers_within if is_single else dataset.answers
-        notes += ["`answers` replaces the answers that come with the data."] * bool(has_own)
-        if is_single:
-            tables = {f"{names[0]}.answers": _answers(answers, notes)}
-            return replace(dataset, answers_within=answers_within(dataset.networks, tables, notes))
-        table = _by_network(answers, "answers", names, notes, FileSettings())
-        return replace(dataset, answers=answers_by_pair(dataset, table, notes, duplicates))
-    if dataset.answers:
-        notes.append(f"`answers` replaces the {len(dataset.answers.same):,} answers that come with the data.")
-    return replace(dataset, answers=find_answers(dataset, _answers(answers, notes), (), notes, duplicates))
+    names = list(dataset.networks)
+    if count := sum(len(own.same) for pair, own in answers_of(dataset).items() if len({*pair}) > 1 or len(names) == 1):
+        notes.append(f"`answers` replaces the {count:,} answers that come with the data.")
+    is_by_network = isinstance(dataset, MultiDataset) and len(names) > 1
+    table = _by_network(answers, "answers", names, notes, FileSettings()) if is_by_network else _answers(answers, notes)
+    return with_answer_tables(dataset, [table], {}, (), duplicates, notes)
 
 
 def _answers(value: Any, notes: list[str]) -> Table:

@@ -234,6 +234,7 @@ class Answers:
         same: (answers,) bool. Whether the two accounts are one person.
         is_duplicate: (answers,) bool, or None if none is. Whether the answer is `second account`: the person has
             another account in one of the two networks. `same` is then False, since the pair must not be matched.
+        is_wrong_anchor: Likewise for `wrong anchor`: a no, for which `task=align` withdraws the anchor of that pair.
 
     Example:
         >>> import networkx as nx
@@ -248,6 +249,7 @@ class Answers:
     right: np.ndarray
     same: np.ndarray
     is_duplicate: np.ndarray | None = None
+    is_wrong_anchor: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from shna_bench.support.cache import Arrays
 
 POST_COLUMNS = ("user", "time", "location", "location_names", "coordinates")
 TIE_COLUMNS = ("source", "target", "weight", "type", "type_names", "time")
-ANSWER_COLUMNS = ("left", "right", "same", "is_duplicate")
+ANSWER_COLUMNS = ("left", "right", "same", "is_duplicate", "is_wrong_anchor")
 PRIOR_PARTS = ("data", "indices", "indptr")
 
 

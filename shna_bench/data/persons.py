@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import AnyDataset, Dataset, MultiDataset
-from shna_bench.support.groups import components
+from shna_bench.data.network import AnyDataset, Dataset, MultiDataset, answers_of
+from shna_bench.support.groups import components, stars
 
 
 def with_persons(dataset: AnyDataset, labels: Mapping[str, np.ndarray], tested: np.ndarray | None = None) -> AnyDataset:
@@ -45,3 +46,41 @@ def persons_of(dataset: Dataset | MultiDataset) -> Mapping[str, np.ndarray]:
     for side, users in zip(persons.values(), dataset.anchors.T, strict=True):
         side[users] = np.arange(len(users))
     return {name: side[:-1] for name, side in persons.items()}
+
+
+def anchor_pairs(dataset: Dataset | MultiDataset, wrong: np.ndarray) -> np.ndarray:
+    """(pairs, 2): accounts whose chains give the true persons, once the `wrong` pairs of accounts are withdrawn."""
+    person = np.concatenate([persons_of(dataset)[name] for name in dataset.networks])
+    touched = np.flatnonzero((person >= 0) & np.isin(person, person[wrong]))
+    withdrawn, kept = set(map(tuple, np.sort(wrong).tolist())), list[tuple[int, int]]()
+    for _, accounts in pd.Series(touched).groupby(person[touched]):
+        kept += [pair for pair in combinations(accounts, 2) if pair not in withdrawn]
+    person[touched] = -1
+    return np.vstack([stars(person), np.array(kept, np.int32).reshape(-1, 2)])
+
+
+def without_wrong_anchors(dataset: AnyDataset) -> tuple[AnyDataset, int]:
+    """The data without the anchors that were answered `wrong anchor`, and how many those are."""
+    said = {names: own for names, own in answers_of(dataset).items() if own.is_wrong_anchor is not None}
+    if not said:
+        return dataset, 0
+    wrong = np.vstack(
+        [
+            np.column_stack(
+                [accounts_of(dataset, name, ids) for name, ids in zip(names, (own.left, own.right), strict=True)]
+            )[own.is_wrong_anchor]
+            for names, own in said.items()
+        ]
+    )
+    one, other = np.concatenate([*(persons_of(dataset)[name] for name in dataset.networks), [-1]])[wrong.T]
+    if not len(wrong := wrong[(one == other) & (one >= 0)]):
+        return dataset, 0
+    rest = with_pairs(dataset, anchor_pairs(dataset, wrong), None)
+    return rest if dataset.persons else replace(rest, persons={}), len(wrong)
+
+
+def accounts_of(dataset: Dataset | MultiDataset, name: str, ids: np.ndarray) -> np.ndarray:
+    """The numbers of some of a network's ids among the accounts of all networks, or -1."""
+    sizes = [len(own) for own in dataset.networks.values()]
+    users = pd.Index(dataset.networks[name].ids).get_indexer(ids)
+    return np.where(users < 0, -1, users + sum(sizes[: list(dataset.networks).index(name)]))

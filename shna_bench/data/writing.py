@@ -11,7 +11,7 @@ from pyarrow import csv as arrow_csv
 from scipy import sparse
 
 from shna_bench.data.formats.tables.cells import escape, has_bytes
-from shna_bench.data.formats.tables.verdicts import SECOND_ACCOUNT
+from shna_bench.data.formats.tables.verdicts import words_of
 from shna_bench.data.network import Answers, Dataset, Network, Posts, Ties
 from shna_bench.support.errors import require
 from shna_bench.support.files import atomic_path
@@ -91,9 +91,7 @@ def _write_pairs(dataset: Dataset, path: Path) -> None:
 
 
 def _write_answers(answers: Answers, folder: Path) -> None:
-    same = np.where(answers.same, "yes", "no")
-    if answers.is_duplicate is not None:
-        same = np.where(answers.is_duplicate, SECOND_ACCOUNT, same)
+    same = words_of(answers.same, answers.is_duplicate, answers.is_wrong_anchor)
     write_table(folder / "answers.csv", {"left": answers.left, "right": answers.right, "same": same})
 
 

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from filelock import BaseFileLock, FileLock, Timeout
 
-from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.writing import write_table
 from shna_bench.results.model_files import MODEL_FOLDER, model_files
 from shna_bench.results.previous import STATE_FILE, shows_duplicates, write_state
 from shna_bench.results.record_file import RECORD_FILE, write_record
-from shna_bench.results.review.file import REVIEW_FILE, joint_review_of, review_of, write_review
+from shna_bench.results.review.file import REVIEW_FILE, review_of, write_review
 from shna_bench.results.same_as import SAME_AS_FILE, write_same_as
 from shna_bench.results.tracking.metadata import METADATA_FILE
 from shna_bench.runner.run import Run
@@ -120,10 +120,6 @@ def write_run(run: Run, folder: Path, model: "Model | None" = None) -> None:
         for name, table in optional.items():
             if table is not None:
                 write_table(place / f"{name}.csv", table)
-        if list(fold.findings) == [SIDES]:
-            write_review(review_of(fold.findings[SIDES], run.record.metrics), place)
-        elif fold.findings and fold.questions is not None:
-            write_review(joint_review_of(fold.findings, run.record.metrics, fold.questions), place)
         if fold.matched_pairs is None:  # several networks have no one partition
             continue
         write_table(place / "matched_pairs.csv", fold.matched_pairs)
@@ -134,6 +130,7 @@ def write_run(run: Run, folder: Path, model: "Model | None" = None) -> None:
             columns = {"iteration": np.arange(len(trace)), "discrepancy": np.array(trace)}
             write_table(place / "discrepancy_trace.csv", columns)
     if run.persons and run.state:
+        write_review(review_of(run), folder)
         write_state(run.state, folder)
         write_same_as(run.folds[0].links, folder)
         write_table(folder / "persons.csv", run.persons.table())
@@ -142,13 +139,18 @@ def write_run(run: Run, folder: Path, model: "Model | None" = None) -> None:
         write_table(folder / "duplicates.csv", duplicates)
         write_table(folder / "merged.csv", run.merged, with_bom=True)
     if run.changes is not None:
-        write_table(folder / "changes.csv", {str(name): column.to_numpy() for name, column in run.changes.items()})
+        write_table(folder / "changes.csv", {str(name): _cells(column) for name, column in run.changes.items()})
     if model:
         from shna_bench.results.model_folder import write_model  # slow to import
 
         write_model(model, folder / MODEL_FOLDER)
     write_text(folder / "metrics.json", json.dumps(run.record.metrics, indent=2) + "\n")
     write_record(run.record, folder)
+
+
+def _cells(column: pd.Series) -> np.ndarray:
+    """Whole numbers stay so beside gaps."""
+    return column.astype("string").to_numpy(object, na_value=None) if column.dtype == "Int64" else column.to_numpy()
 
 
 def _new_folder(title: str) -> Path:

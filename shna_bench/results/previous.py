@@ -27,7 +27,7 @@ _SIDES = ["left", "right"]
 
 
 def write_state(state: State, folder: Path) -> None:
-    answers = state.answers.to_numpy().tolist()
+    answers = [row if row[-1] else row[:-1] for row in state.answers.to_numpy().tolist()]  # the last cell is optional
     version = FORMAT_VERSIONS["is_main" in state.accounts]
     content = json.dumps({"format_version": version, "next_person": state.next_person, "answers": answers})
     table = pa.Table.from_pandas(state.accounts, preserve_index=False).replace_schema_metadata({_KEY: content})
@@ -83,13 +83,14 @@ def _read_state(path: Path) -> State:
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise UserError(f"Cannot read {path} ({error}). It holds the persons' ids: restore it.") from error
     require(version in FORMAT_VERSIONS, f"{path} has format {version}, and this release reads formats 1 and 2.")
-    return State(table.to_pandas(), pd.DataFrame(content["answers"], columns=ANSWER_COLUMNS), content["next_person"])
+    answers = [[*row, False][: len(ANSWER_COLUMNS)] for row in content["answers"]]
+    return State(table.to_pandas(), pd.DataFrame(answers, columns=ANSWER_COLUMNS), content["next_person"])
 
 
 def _state_from_matches(folder: Path) -> State:
     """The state of a run from a release without persons: its matches, and the other users that it names alone."""
     said = (read_review(folder) or {}).get("answers", [])
-    rows = [("left", left, "right", right, same, False) for left, right, same, *_ in said]
+    rows = [("left", left, "right", right, same, False, False) for left, right, same, *_ in said]
     answers = pd.DataFrame(rows, columns=ANSWER_COLUMNS)
     matches, candidates = (_pairs(folder / f"{name}.csv") for name in ("links", "candidates"))
     require(

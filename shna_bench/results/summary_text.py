@@ -107,7 +107,7 @@ def advice(record: RunRecord) -> list[str]:
     if record.params.get("task") != "align":
         return []
     if _is_single(record):
-        return ["Judge some pairs of questions.csv, and run again with them in answers.csv: left, right and same."]
+        return ["Answer some of the questions in the report (questions.csv), and run again with answers.csv."]
     metrics, review, steps = record.metrics, record.review, []
     if not review.get("are_probabilities") and "expected_precision" not in metrics:
         steps.append("Run method=best, which estimates how many matches are right and shows the reasons for each.")

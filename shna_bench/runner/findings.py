@@ -9,12 +9,15 @@ import numpy as np
 from shna_bench.alignment.base import Alignment, Field, ScoredPairs
 from shna_bench.alignment.matching import merge
 from shna_bench.data.network import Answers, Problem, TwoNames
+from shna_bench.runner.matches import positions_in
+from shna_bench.runner.nearest import nearest_users
 from shna_bench.runner.questions import best_of_each, choose_questions, has_probabilities
 from shna_bench.runner.tables import best_candidates
+from shna_bench.support.sparse import users_outside
 
 MATCHES_HELD = 20_000  # the page must open at once, whatever the size of the run
 DOUBTED_HELD = 500
-UNMATCHED_HELD, CANDIDATES_HELD = 5_000, 3  # users a side, and candidates for each
+UNMATCHED_HELD, CANDIDATES_HELD = 10_000, 3  # users a side, and candidates for each
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +77,7 @@ def findings_of(
         "doubted": doubted[np.argsort(doubted.score, kind="stable")[:DOUBTED_HELD]],
         "candidates": _candidates_of(unmatched, candidates),
     }
+    held |= _near_anchors(problem, matches, held, [held_unmatched(own, UNMATCHED_HELD) for own in unmatched])
     # Keep numbers only: a field's `weigh` may hold whole columns, and findings outlive the aligner.
     fields = [(own.left, own.right) for own in alignment.fields]
     weights = {name: _weights(alignment.fields, pairs) for name, pairs in held.items()}
@@ -127,6 +131,28 @@ def _candidates_of(unmatched: Sequence[np.ndarray], candidates: ScoredPairs) -> 
         for pairs, scores in zip((candidates, swapped(candidates)), unmatched, strict=True)
     )
     return merge([left, swapped(right)])
+
+
+def _near_anchors(
+    problem: Problem, matches: ScoredPairs, held: Mapping[str, ScoredPairs], unmatched: Sequence[np.ndarray]
+) -> dict[str, ScoredPairs]:
+    """The anchored users who are `nearest` to unmatched ones, and the pairs that fit `better` than a doubted anchor."""
+    doubted, links, anchors = held["doubted"], held["links"], problem.anchors
+    seekers = [np.append(*own) for own in zip(unmatched, (doubted.left, doubted.right), strict=True)]
+    if problem.is_within or not len(anchors) or not any(map(len, seekers)):
+        return dict.fromkeys(("nearest", "better"), matches[:0])
+    sides = zip(seekers, anchors.T, (links.left, links.right), strict=True)
+    found = nearest_users(problem, matches, seekers, [np.unique(np.concatenate(own)).astype(np.int32) for own in sides])
+    own_score = np.append(found.score, 0)[positions_in(found, doubted)]
+    is_better, is_open = np.zeros(len(found), bool), users_outside(anchors, problem.shape)
+    for side, size in zip(("left", "right"), problem.shape, strict=True):
+        bar = np.full(size, np.inf)
+        bar[getattr(doubted, side)] = own_score
+        is_better |= found.score > bar[getattr(found, side)]
+    return {
+        "nearest": found[~is_better & (is_open[0][found.left] != is_open[1][found.right])],
+        "better": found[is_better],
+    }
 
 
 def _weights(fields: Sequence[Field], pairs: ScoredPairs) -> np.ndarray:

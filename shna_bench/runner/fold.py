@@ -49,6 +49,8 @@ class Loaded:
     peak_mib: float
     from_cache: bool
     update: Update | None = None  # with `previous`
+    # Under task=align, each user's person by the anchors, or -1. Those that were answered `wrong anchor` still count.
+    anchored: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +66,7 @@ class FoldResult:
     duplicates: Table | None = None  # under task=align, with the key of that name
     duplicate_counts: Mapping[str, int] = field(default_factory=dict)
     learned: Learned = field(default_factory=Learned)
+    within: Mapping[TwoNames, Findings] = field(default_factory=dict)  # of each network with `duplicates`
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,9 +183,11 @@ def run_fold(
     doubted = pair_table(alignment.doubted, problem) if alignment.doubted else None
     questions = pair_table(findings.questions, problem) if findings else None
     by_names = {SIDES: findings} if findings else {}
-    shown = (persons, merging.table()) if findings else (None, None)
-    parts, learned = part_table(division), merging.learned({SIDES: alignment})
-    return FoldResult(record, links, candidates, parts, doubted, questions, by_names, *shown, merging.counts, learned)
+    result = FoldResult(record, links, candidates, part_table(division), doubted, questions, by_names)
+    result = replace(result, duplicate_counts=merging.counts, learned=merging.learned({SIDES: alignment}))
+    return (
+        replace(result, persons=persons, duplicates=merging.table(), within=merging.findings()) if findings else result
+    )
 
 
 def costs_of(

@@ -10,7 +10,7 @@ from shna_bench.alignment.matching import concatenated
 
 
 def with_matches(alignment: Alignment, matches: ScoredPairs) -> Alignment:
-    """A match that the aligner did not find likely has no evidence and no reasons. The estimates follow the scores."""
+    """The estimates and the candidates follow their scores. One that the aligner found unlikely has no evidence."""
     explained = [alignment, alignment.runners_up] if alignment.runners_up else [alignment]
     at = positions_in(concatenated([own.links for own in explained]), matches)
     order = np.lexsort((at, -matches.score.astype(float)))
@@ -25,7 +25,10 @@ def with_matches(alignment: Alignment, matches: ScoredPairs) -> Alignment:
         name: pd.Series(np.concatenate([own.evidence[name] for own in explained])).reindex(at).to_numpy()
         for name in alignment.evidence
     }
-    return replace(alignment, links=matches, reasons=reasons, evidence=evidence, metrics=metrics)
+    at, score = positions_in(alignment.candidates, matches), alignment.candidates.score.astype(matches.score.dtype)
+    score[at[at >= 0]] = matches.score[at >= 0]
+    candidates = concatenated([replace(alignment.candidates, score=score), matches[at < 0]])
+    return replace(alignment, links=matches, candidates=candidates, reasons=reasons, evidence=evidence, metrics=metrics)
 
 
 def positions_in(pairs: ScoredPairs, matches: ScoredPairs) -> np.ndarray:

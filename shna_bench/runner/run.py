@@ -3,18 +3,22 @@
 import platform
 import statistics
 import time
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from importlib import metadata
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from shna_bench import __version__
 from shna_bench.alignment.base import ColumnKeys
 from shna_bench.data.formats.limits import reading_within
+from shna_bench.data.formats.tables.verdicts import WRONG_ANCHOR
 from shna_bench.data.loading import data_fingerprint, load
 from shna_bench.data.memory import with_answers
 from shna_bench.data.network import Dataset, MultiDataset, answers_of
+from shna_bench.data.persons import persons_of, without_wrong_anchors
 from shna_bench.data.summary import Summary, inspected, summarise, warnings_first
 from shna_bench.evaluation.protocols import Fold, all_known, make_folds
 from shna_bench.registry import require_known
@@ -34,6 +38,7 @@ from shna_bench.runner.suitability import require_anchors, require_duplicates_fo
 from shna_bench.runner.tables import Table
 from shna_bench.runner.unused_keys import note_unused_duplicates, note_unused_keys
 from shna_bench.runner.update.answers import with_earlier_answers
+from shna_bench.runner.update.ids import retired_ids
 from shna_bench.runner.update.state import Previous, State, state_of
 from shna_bench.runner.update.steps import Update
 from shna_bench.support.errors import UserError, require
@@ -51,6 +56,8 @@ class Run:
     state: State | None = None
     changes: pd.DataFrame | None = None  # with `previous`
     merged: Table | None = None  # with duplicates
+    anchored: Mapping[str, np.ndarray] = field(default_factory=dict)  # as in `Loaded`
+    retired: pd.Series | None = None  # with `previous`, as `retired_ids` gives them
 
 
 def check(settings: Settings, runs_at_once: int = 1) -> None:
@@ -120,9 +127,13 @@ def prepare(settings: Settings, journal: Journal, answers: object = None, previo
     if isinstance(dataset, Dataset):
         dataset = options.noise.on_users(dataset, options.seed)  # before the split, which divides the remaining pairs
     dataset = options.noise.with_second_accounts(dataset, options.seed)
+    anchored = persons_of(dataset) if options.task == "align" else {}
+    dataset, wrong = without_wrong_anchors(dataset) if anchored else (dataset, 0)
+    if wrong:
+        journal.note(f"Anchors that are withdrawn, as they were answered `{WRONG_ANCHOR}`: {wrong:,}.")
     dataset, folds = with_noise(dataset, check_data(settings, dataset), settings, journal)
     update = Update.of(previous, dataset, settings, journal) if previous else None
-    return Loaded(dataset, folds, seconds, peak.mib, bool(journal.cached), update)
+    return Loaded(dataset, folds, seconds, peak.mib, bool(journal.cached), update, anchored)
 
 
 def check_data(settings: Settings, dataset: Dataset | MultiDataset, runs_at_once: int = 1) -> list[Fold]:
@@ -168,9 +179,7 @@ def execute(settings: Settings, loaded: Loaded, journal: Journal) -> Run:
             folds.append(run_joint_fold(settings, dataset, loaded, fold, journal))
     persons, changes, change_counts = folds[0].persons, None, dict[str, int]()
     if persons and loaded.update:
-        persons, changes, change_counts = loaded.update.concluded(
-            persons, folds[0].findings, dataset.answers_within, journal
-        )
+        persons, changes, change_counts = loaded.update.concluded(persons, folds[0].findings, dataset, journal)
     record = RunRecord(
         name=name,
         label=naming.label_of(settings),
@@ -192,11 +201,14 @@ def execute(settings: Settings, loaded: Loaded, journal: Journal) -> Run:
     if persons and settings.duplicates_in(dataset):
         fields = {names: own.fields for names, own in folds[0].findings.items()}
         merged = merged_table(persons, fields, settings.options.prefer)
-    return Run(record, folds, persons, state_of(dataset, persons) if persons else None, changes, merged)
+    if not persons:
+        return Run(record, folds)
+    retired = retired_ids(persons, loaded.update.previous.state) if loaded.update else None
+    return Run(record, folds, persons, state_of(dataset, persons), changes, merged, loaded.anchored, retired)
 
 
 def _review_counts(fold: FoldResult) -> dict[str, int]:
-    counts = [findings.counts for findings in fold.findings.values()]
+    counts = [findings.counts for findings in (fold.findings or fold.within).values()]
     totals = {key: sum(own[key] for own in counts) for key in (counts[0] if counts else ())}
     return totals and totals | {"are_probabilities": bool(totals["are_probabilities"])}
 

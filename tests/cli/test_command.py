@@ -76,7 +76,7 @@ def test_align_finds_matches_in_a_users_own_folder(command):
         ("aligner.treshold=1", "Did you mean aligner.threshold?"),
         ("aligner=propogate", "Did you mean propagate?"),
         ("method=bset", "Did you mean best?"),
-        ("task=score", "'evaluate', 'align' or 'inspect'"),
+        ("task=score", "'evaluate', 'align', 'inspect', 'query' or 'add'"),
         ("-m task=inspect seed=0,1", "takes no sweep"),
         ("k=0", "k must be 1 or more, not 0"),
         ("theta", "Write key=value"),

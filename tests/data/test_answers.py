@@ -7,6 +7,7 @@ import pytest
 from shna_bench import UserError
 from shna_bench.data.loading import data_fingerprint, load
 from shna_bench.data.memory import dataset_from
+from shna_bench.data.persons import without_wrong_anchors
 from shna_bench.data.sources.files import Files
 from shna_bench.data.writing import write_folder, write_table
 from shna_bench.support.cache import Cache
@@ -104,3 +105,20 @@ def test_a_second_account_is_no_match_and_stays_marked():
         assert list(dataset.answers.is_duplicate) == [False, True, False]
     write_folder(dataset, Path("copy"))
     assert list(pd.read_csv("copy/answers.csv").same) == ["yes", "second account", "no"]
+
+
+def test_a_wrong_anchor_is_withdrawn_by_align_alone_and_frees_its_users():
+    for _ in range(2):
+        dataset = read("left,right,same\na,A,no\na,A,Wrong anchor\na,B,yes\n", cache=Path("cache"))
+        assert list(dataset.answers.is_wrong_anchor) == [True, False] and len(dataset.anchors) == 1
+    rest, count = without_wrong_anchors(dataset)
+    assert (len(rest.anchors), count) == (0, 1)
+    write_folder(dataset, Path("copy"))
+    assert list(pd.read_csv("copy/answers.csv").same) == ["wrong anchor", "yes"]
+
+
+def test_a_row_within_a_network_names_two_of_its_users():
+    dataset = read("left,right,same,within\nb,B,yes,\nC,D,no,right\n")
+    assert triples(dataset) == [("b", "B", True)] and dataset.answers_within["right"].right.tolist() == ["D"]
+    with pytest.raises(UserError, match=r"line 2 .* Unknown network 'rihgt'"):
+        read("left,right,same,within\nC,D,no,rihgt\n")

@@ -380,7 +380,10 @@ def test_a_yes_and_a_no_under_no_known_name_are_asked_about(read, header):
     ("files", "message"),
     [
         ({"anchors.csv": "left,right,label\nann,xa,0.6\nbob,xb,0\n"}, "line 2.*`label` must be yes or no"),
-        ({"anchors.csv": "left,right,label\nann,xa,0\n", "answers.csv": "ann,xa,yes\n"}, r"yes to \(ann, xa\)"),
+        (
+            {"anchors.csv": "left,right,label\nann,xa,0\n", "answers.csv": "ann,xa,yes\n"},
+            r"\(ann, xa, 0\).*\(ann, xa, yes\)",
+        ),
         ({"prior.csv": "source_dataset_l,source_dataset_r,id_l,id_r,score\np,p,ann,xa,1\n"}, "source data sets"),
     ],
 )

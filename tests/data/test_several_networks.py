@@ -67,6 +67,17 @@ def test_gaps_do_not_turn_numbers_into_other_ids():
         ({"anchors": "a,b,same\na0,b0,no\n"}, {}, "has the column 'same', but each of its rows must be one person"),
         ({"answers": "a,b,c,same\na1,b1,c1,yes\n"}, {}, "line 2.*about two accounts"),
         ({"answers": "a,b,c,same\n,b0,c0,no\n"}, {}, "contradict the anchors"),
+        (
+            {"answers": "a,b,c,same\na1,b1,,yes\na2,b2,,no\n,b1,c1,yes\na1,,c1,no\n"},
+            {},
+            r"two persons by .*line 5 \(a1, c1, no\), but one by .*line 2 \(a1, b1, yes\); .*line 4 \(b1, c1, yes\)",
+        ),
+        (
+            {"anchors": "a,b,c\na0,b0,\n", "answers": "a,b,c,same\n,b0,c0,yes\na0,,c1,yes\n"},
+            {},
+            r"c0 of c and c1 of c are one by .*line 2 \(b0, c0, yes\); .*anchors.csv, line 2 .*line 3 \(a0, c1, yes\)",
+        ),
+        ({"answers": "a,b,c,same,within,left\n,,,no,a,a1\n"}, {}, "line 2.*needs both left and right"),
         ({"prior": "left,right,score\na1,b1,1\n"}, {}, "A prior is for a left and a right network only"),
         ({}, {"anchors_format": "ids"}, "dataset.anchors_format"),
         ({}, {"left": Side(undirected=True)}, r"dataset.left cannot apply.*\+dataset.network.a"),

@@ -1,4 +1,5 @@
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from several_networks import known, pairs_in, samples, write_several
 
 import shna_bench
+from shna_bench.alignment.base import Aligner, Alignment, ScoredPairs
 from shna_bench.alignment.propagation.joint import matches_elsewhere
 from shna_bench.alignment.propagation.plan import split_anchors
 from shna_bench.data.memory import multi_dataset_from
@@ -46,7 +48,7 @@ def test_an_answer_holds_for_every_account_of_a_person():
 
 def test_answers_that_clash_through_a_third_network_are_refused():
     answers = [{"b": "b0", "c": "c50", "same": "yes"}, {"a": "a0", "c": "c51", "same": "yes"}]
-    with pytest.raises(shna_bench.UserError, match="contradicts"):
+    with pytest.raises(shna_bench.UserError, match=r"contradict the anchors.*c50 of c and c51 of c are one"):
         shna_bench.align(NETWORKS, anchors=CHAIN, answers=answers, **QUICK)
 
 
@@ -103,4 +105,30 @@ def test_a_third_network_is_evidence_for_two_that_cannot_start_alone():
         likely = result.candidates.dropna(subset=["a", "c"]).query("score > 0.5")
         return (likely.a.str[1:] == likely.c.str[1:]).sum()
 
-    assert right_candidates(run("other_networks")) == 0 and right_candidates(run()) > 55
+    def only_guesses(result):
+        return any("for a and c: no new pair scores clearly above chance" in note for note in result.notes)
+
+    assert only_guesses(run("other_networks")) and not only_guesses(result := run()) and right_candidates(result) > 55
+
+
+@dataclass(frozen=True)
+class Dictated(Aligner):
+    """Person 0 has the scores of `FIRST`, and person 1 is sure in any two networks."""
+
+    needs_anchors = False
+
+    def align(self, problem, parts, context):
+        left, right = np.argsort(problem.left.ids), np.argsort(problem.right.ids)
+        pairs = ScoredPairs(left, right, np.array([FIRST[problem.left.ids[0][0] + problem.right.ids[0][0]], 1]))
+        return Alignment(pairs[pairs.score > 0.3], pairs, metrics={"expected_precision": 1.0})
+
+
+FIRST = {"ab": 0.9, "bc": 0.8, "ac": 0.1}
+
+
+def test_a_pair_that_follows_from_others_has_one_score_between_its_own_and_theirs():
+    networks = {name: {"users": pd.DataFrame({"user": [f"{name}0", f"{name}1"], "name": ["x", "y"]})} for name in "abc"}
+    result = shna_bench.align(networks, aligner=Dictated(), partitioner="none", n_jobs=1)
+    for table in (result.links, result.candidates, result.questions):
+        score = dict(zip(pairs_in(table), table.score, strict=True))
+        assert [score["a0", "b0"], score["b0", "c0"], score["a0", "c0"]] == pytest.approx([0.9, 0.8, 0.45])

@@ -82,10 +82,10 @@ def test_persons_hold_anchors_answers_matches_and_everyone_else():
 @pytest.mark.parametrize(
     ("now", "expected"),
     [
-        ("x=0.3", []),
+        ("x=0.05", []),
         ("x=0.3 y=0.7", []),
         ("x=0.1 y=0.9", ["moved a y evidence x"]),
-        ("x=0.29", ["withdrawn a x evidence"]),
+        ("x=0.03", ["withdrawn a x evidence"]),
         ("no candidate", ["withdrawn a x evidence"]),
     ],
 )
@@ -93,8 +93,8 @@ def test_an_earlier_match_stays_unless_the_evidence_is_clearly_against_it(now, e
     run({"a": "x=0.9"}, output_dir="first")
     result = run({"a": now}, previous="first")
     assert changes(result) == expected
-    if not expected:  # it has today's score, and the estimate says so too
-        score = float(now.split()[0][2:])
+    if not expected:  # it has today's score or that of the cut, and the estimate says so too
+        score = max(float(now.split()[0][2:]), 0.3)
         assert result.links[["left", "right", "score"]].to_numpy().tolist() == [["a", "x", score]]
         assert result.metrics["expected_precision"] == score and result.persons.basis[0] == "inferred"
 
@@ -112,6 +112,18 @@ def test_changes_give_their_reasons():
         *("withdrawn a x gone", "withdrawn b y answer", "moved e z evidence c"),
         *("added f u evidence", "added g v anchor"),
     ]
+
+
+def test_changes_name_what_follows_from_an_answer_who_is_gone_and_which_ids_end():
+    first = run({"a": "x=0.9 y=0.8", "b": "z=0.9"}, "abcd", "wxyz", output_dir="first").persons.set_index("user").person
+    says = {"a": "x=0.9 y=0.8", "c": "w=0.9"}
+    table = run(says, "acd", "wxy", answers=[("a", "x", False)], previous="first", output_dir="second").changes
+    table = table.set_index("left")
+    assert table.reason.to_dict() == {"b": "gone", "a": "answer", "c": "evidence"}
+    assert table.gone.dropna().to_dict() == {"b": "left right"}
+    assert table.retired_person.dropna().to_dict() == {"b": first["b"], "c": first["w"]}
+    retired = {first["b"]: 0, first["w"]: first["c"]}
+    assert dict(read_review(Path("second"))["retired"]) == retired
 
 
 def test_over_a_chain_an_id_stays_with_its_first_account_and_is_never_given_out_again():
@@ -181,7 +193,9 @@ def test_a_match_that_only_the_update_holds_has_its_probability_and_its_evidence
     fresh, updated = (shna_bench.align(*sides, anchors[:13], previous=run, **keys) for run in (None, "first"))
     kept = updated.links.merge(fresh.links[["left", "right"]], how="left", indicator=True).query("_merge != 'both'")
     assert len(kept) and kept.score.min() >= 0.3 and kept[first.links.columns[3]].notna().all()
-    assert kept.merge(fresh.candidates, on=["left", "right"]).eval("score_x == score_y").sum() == len(kept)
+    today, shown = (kept.merge(own.candidates, on=["left", "right"]).score_y for own in (fresh, updated))
+    assert today.min() < 0.3 and today.clip(0.3).tolist() == pytest.approx(kept.score.tolist())
+    assert shown.tolist() == kept.score.tolist()
 
 
 def test_a_run_of_other_data_is_refused_with_the_reason():

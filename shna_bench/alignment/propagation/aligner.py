@@ -16,7 +16,7 @@ import numpy as np
 from shna_bench.alignment.base import Aligner, Alignment, Capabilities, ColumnKeys, ScoredPairs
 from shna_bench.alignment.marginals import NEGLIGIBLE
 from shna_bench.alignment.matching import concatenated
-from shna_bench.alignment.one_to_one import LEAST_MATCHED, OneToOne, has_confident_pair
+from shna_bench.alignment.one_to_one import LEAST_KEPT, OneToOne, has_confident_pair
 from shna_bench.alignment.propagation.calibration.estimates import estimates
 from shna_bench.alignment.propagation.duplicates import find_duplicates
 from shna_bench.alignment.propagation.evidence.base import Evidence
@@ -164,7 +164,7 @@ class Propagate(Aligner):
 
     def _explained(self, final: FinalPass, matches: ScoredPairs, constraint: OneToOne) -> list[Alignment]:
         """The matches with their evidence; and likewise the other likely pairs, which an update may prefer."""
-        candidates, least = final.candidates, LEAST_MATCHED if self.min_precision is None else self.min_precision
+        candidates, least = final.candidates, LEAST_KEPT if self.min_precision is None else self.min_precision
         likely = candidates[candidates.score >= max(least, NEGLIGIBLE)]
         is_match = (
             positions_of(

@@ -1,111 +1,144 @@
-"""A reviewer's yes/no answers on pairs, checked against each other and against the anchors."""
+"""A reviewer's answers on pairs, from their tables."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from shna_bench.data.assembling.contradictions import require_agreement
 from shna_bench.data.formats.tables.cells import escape, tidy
-from shna_bench.data.formats.tables.table import ROWS_SHOWN, Table, holds, is_set, warning
-from shna_bench.data.formats.tables.verdicts import SECOND_ACCOUNT, says, verdicts
-from shna_bench.data.network import Answers, Dataset, Network
+from shna_bench.data.formats.tables.table import Table, holds, is_set, warning
+from shna_bench.data.formats.tables.verdicts import SECOND_ACCOUNT, WRONG_ANCHOR, says, verdicts
+from shna_bench.data.network import (
+    Answers,
+    AnyDataset,
+    Dataset,
+    MultiDataset,
+    Network,
+    TwoNames,
+    answers_of,
+    with_answers_of,
+)
+from shna_bench.data.persons import without_wrong_anchors
+from shna_bench.registry import unknown
 from shna_bench.support.errors import UserError, require
 
 SIDES = ["left", "right"]
 
 
-def find_answers(
-    dataset: Dataset, table: Table, anchor_tables: Sequence[Table], notes: list[str], duplicates: Collection[str] = ()
-) -> Answers | None:
-    """Answers about unknown users are kept, so that they pass to the next round and count if the users return.
+def with_answer_tables(
+    dataset: AnyDataset,
+    tables: Sequence[Table],
+    within: Mapping[str, Table],
+    anchor_tables: Sequence[Table],
+    duplicates: Collection[str],
+    notes: list[str],
+) -> AnyDataset:
+    """The data with these answers in place of its own, apart from those within a network that the tables leave out.
 
-    On the sides of `duplicates`, a further yes for one counterpart is the answer `second account`.
+    `within` has networks' own tables, by name. Answers about unknown users are kept, so that they pass to the next
+    round and count if the users return. In the networks of `duplicates`, a person may have several accounts.
     """
-    if not len(table):
-        return None
-    table, same = _verdicts(table, notes)
-    if not len(table):
-        return None
-    answers = pd.DataFrame({"same": same, "is_duplicate": says(table.columns["same"], SECOND_ACCOUNT)})
-    for side in SIDES:
-        answers[side], answers[f"{side}_user"] = _users(table.columns[side], getattr(dataset, side))
-    fits = ((answers.left_user >= 0) & (answers.right_user >= 0)).to_numpy()
-    if not fits.all():
-        unknown = table.where(np.flatnonzero(~fits), quote=True)
-        notes.append(f"Answers that have no effect, as they name an unknown user: {(~fits).sum():,} ({unknown}).")
-        if 2 * fits.sum() < len(fits):
-            cause = "left and right are swapped, a spreadsheet changed the ids, or they belong to other data"
-            notes.append(warning(f"Most answers in {table.origin} name an unknown user. Likely {cause}."))
-    if dataset.left is dataset.right:  # within one network, where a run checks the chains of yeses
-        return _distinct(answers.assign(same=answers.same | answers.is_duplicate, is_duplicate=False))
-    for side, other in (SIDES, SIDES[::-1]):
-        if side in duplicates:
-            answers = _with_second_accounts(answers, dataset, side, other)
-    _require_agreement(answers[fits], table)
-    _require_agreement_with_anchors(answers[fits], table, dataset, anchor_tables)
-    return _distinct(answers)
-
-
-def _with_second_accounts(answers: pd.DataFrame, dataset: Dataset, side: str, other: str) -> pd.DataFrame:
-    """Each yes becomes `second account` if an anchor or an earlier yes gives its `other` user another counterpart."""
-    anchors = pd.DataFrame({own: getattr(dataset, own).ids[dataset.anchors[:, at]] for at, own in enumerate(SIDES)})
-    first = pd.concat([anchors, answers.loc[answers.same, SIDES]]).drop_duplicates(other).set_index(other)[side]
-    is_second = answers.same & (answers[other].map(first) != answers[side])
-    return answers.assign(same=answers.same & ~is_second, is_duplicate=answers.is_duplicate | is_second)
-
-
-def answers_within(
-    networks: Mapping[str, Network], tables: Mapping[str, Table], notes: list[str]
-) -> dict[str, Answers]:
-    """Each network's own answers, from tables with keys such as "left.answers"."""
-    alone = {name: Dataset(name, own, own, np.empty((0, 2), np.int32)) for name, own in networks.items()}
-    found = {
-        name: find_answers(own, tables[key], (), notes)
-        for name, own in alone.items()
-        if (key := f"{name}.answers") in tables
+    pieces = [piece for table in tables if len(table) for piece in _by_names(dataset, _answered(table, notes), notes)]
+    pieces += [((name, name), _answered(table, notes)) for name, table in within.items() if len(table)]
+    kept = {
+        names: own for names, own in answers_of(dataset).items() if names[0] == names[1] and len(dataset.networks) > 1
     }
-    return {name: own for name, own in found.items() if own}
+    by_names: dict[TwoNames, list[pd.DataFrame]] = {}
+    for names, table in pieces:
+        if len(table):
+            by_names.setdefault(names, []).append(_rows(table, [dataset.networks[name] for name in names], notes))
+    rows = {names: pd.concat(own, ignore_index=True) for names, own in by_names.items()}
+    if rows:
+        anchored, _ = without_wrong_anchors(
+            with_answers_of(dataset, {names: answers_in(own) for names, own in rows.items()})
+        )
+        rows = {names: _with_second_accounts(own, anchored, names, duplicates) for names, own in rows.items()}
+        require_agreement(anchored, rows, anchor_tables, duplicates)
+    return with_answers_of(dataset, kept | {names: answers_in(own) for names, own in rows.items()})
+
+
+def answers_in(rows: pd.DataFrame) -> Answers:
+    """From a frame with a column for each of its fields. A repeated answer counts once."""
+    is_wrong_anchor = rows.groupby([*SIDES, "same"]).is_wrong_anchor.transform("any")
+    rows = rows.assign(is_wrong_anchor=is_wrong_anchor).drop_duplicates([*SIDES, "same"])
+    flags = (own if (own := rows[name].to_numpy(bool)).any() else None for name in ("is_duplicate", "is_wrong_anchor"))
+    return Answers(rows.left.to_numpy(object), rows.right.to_numpy(object), rows.same.to_numpy(bool), *flags)
 
 
 def split_labelled(table: Table, notes: list[str]) -> tuple[Table, Table]:
     """Split a table of labelled pairs (column `same`) into the anchors and the pairs labelled as no match."""
-    table, same = _verdicts(table, notes)
-    if not same.all():
+    table = _answered(table, notes)
+    if not (same := verdicts(table.columns["same"])[0]).all():
         notes.append(f"Pairs that {table.origin} labels as no match, and that are no anchors: {(~same).sum():,}.")
     return table.keep(same), table.keep(~same)
 
 
-def joined(parts: Sequence[Answers | None]) -> Answers | None:
-    """The answers of several files."""
-    frames = [pd.DataFrame(vars(part)) for part in parts if part]
-    if len(frames) < 2:
-        return next(filter(None, parts), None)
-    answers = pd.concat(frames).drop_duplicates([*SIDES, "same"])
-    for left, right in answers.loc[answers.duplicated(SIDES), SIDES].to_numpy()[:1]:
-        raise UserError(f"The answers say yes to ({left}, {right}), and the anchors' file says no. Keep the right one.")
-    return _distinct(answers)
-
-
-def _distinct(answers: pd.DataFrame) -> Answers:
-    answers = answers.drop_duplicates([*SIDES, "same"])
-    left, right = (answers[side].to_numpy(object) for side in SIDES)
-    is_duplicate = answers.is_duplicate.to_numpy(bool)
-    return Answers(left, right, answers.same.to_numpy(), is_duplicate if is_duplicate.any() else None)
-
-
-def _verdicts(table: Table, notes: list[str]) -> tuple[Table, np.ndarray]:
-    """The rows that have an answer, and whether each is a yes."""
-    require("same" in table.columns, f"{table.origin} has no column 'same'. Give it left, right and same: yes or no.")
+def _answered(table: Table, notes: list[str]) -> Table:
+    """The rows that have an answer."""
+    require("same" in table.columns, f"{table.origin} has no column 'same'. Give it one, with yes or no.")
     if not (is_answered := is_set(table.columns["same"])).all():
         notes.append(f"Rows of {table.origin} with no answer, left out: {(~is_answered).sum():,}.")
         table = table.keep(is_answered)
-    is_yes, is_no = verdicts(table.columns["same"])
-    for row in np.flatnonzero(~is_yes & ~is_no)[:1]:
+    for row in np.flatnonzero(~np.logical_or(*verdicts(table.columns["same"])))[:1]:
         name = table.headers.get("same", "same")
         raise UserError(f"{table.where([row], quote=True)}: `{name}` must be yes or no, or empty to skip the row.")
-    return table, is_yes
+    return table
+
+
+def _by_names(dataset: Dataset | MultiDataset, table: Table, notes: list[str]) -> Iterator[tuple[TwoNames, Table]]:
+    """The rows about each two networks, or about one twice, with their ids as left and right."""
+    names = list(dataset.networks)
+
+    def as_pairs(table: Table, left: str, right: str) -> Table:
+        return replace(
+            table, columns={"left": table.columns[left], "right": table.columns[right], "same": table.columns["same"]}
+        )
+
+    if "within" in table.columns and "within" not in names:
+        column = table.columns["within"].cast(pa.string())
+        is_within = is_set(column)
+        is_whole = np.logical_and.reduce(
+            [is_set(table.columns[side]) if side in table.columns else ~is_within for side in SIDES]
+        )
+        for row in np.flatnonzero(is_within & ~(is_whole & holds(pc.is_in(column, pa.array(names)))))[:1]:
+            fault = unknown("network", column[row].as_py(), names) if is_whole[row] else "It needs both left and right."
+            raise UserError(f"{table.where([row], quote=True)} is an answer within one network. {fault}")
+        for name in pc.unique(column.drop_null()).to_pylist():
+            yield (name, name), as_pairs(table.keep(holds(pc.equal(column, name))), *SIDES)
+        table = table.keep(~is_within)
+    if isinstance(dataset, Dataset) or len(names) == 1:
+        yield (names[0], names[-1]), as_pairs(table, *SIDES)
+        return
+    has_id = {name: is_set(table.columns[name]) for name in names if name in table.columns}
+    ids = np.sum(list(has_id.values()), axis=0)
+    for row in np.flatnonzero(ids > 2)[:1]:
+        raise UserError(f"{table.where([row], quote=True)}: an answer is about two accounts. Give each pair a row.")
+    if len(lone := np.flatnonzero(ids < 2)):
+        notes.append(warning(f"Answers with fewer than two accounts, left out: {len(lone):,} ({table.where(lone)})."))
+    for left, right in dataset.pairs:
+        if left in has_id and right in has_id:
+            yield (left, right), as_pairs(table.keep(has_id[left] & has_id[right]), left, right)
+
+
+def _rows(table: Table, networks: Sequence[Network], notes: list[str]) -> pd.DataFrame:
+    """The fields of `Answers`; each id's `_user`, or -1; and the `table` and the `row` that say so."""
+    said = table.columns["same"]
+    rows = pd.DataFrame({"same": verdicts(said)[0], "row": np.arange(len(table))})
+    rows = rows.assign(is_duplicate=says(said, SECOND_ACCOUNT), is_wrong_anchor=says(said, WRONG_ANCHOR))
+    rows["table"] = np.fromiter([table] * len(rows), object)
+    for side, network in zip(SIDES, networks, strict=True):
+        rows[side], rows[f"{side}_user"] = _users(table.columns[side], network)
+    if not (fits := ((rows.left_user >= 0) & (rows.right_user >= 0)).to_numpy()).all():
+        places = table.where(np.flatnonzero(~fits), quote=True)
+        notes.append(f"Answers that have no effect, as they name an unknown user: {(~fits).sum():,} ({places}).")
+        if 2 * fits.sum() < len(fits):
+            cause = "left and right are swapped, a spreadsheet changed the ids, or they belong to other data"
+            notes.append(warning(f"Most answers in {table.origin} name an unknown user. Likely {cause}."))
+    return rows
 
 
 def _users(column: pa.ChunkedArray, network: Network) -> tuple[np.ndarray, np.ndarray]:
@@ -118,42 +151,17 @@ def _users(column: pa.ChunkedArray, network: Network) -> tuple[np.ndarray, np.nd
     return np.where(numbers >= 0, network.ids[numbers], column.to_numpy()), numbers
 
 
-def _require_agreement(answers: pd.DataFrame, table: Table) -> None:
-    distinct = answers.drop_duplicates([*SIDES, "same"])
-    yes = distinct[distinct.same]
-    for rows, key, fault in (
-        (distinct, SIDES, "a pair has both a yes and a no"),
-        (yes, ["left"], "a left user has a yes for two right users"),
-        (yes, ["right"], "a right user has a yes for two left users"),
-    ):
-        if len(clashes := rows[rows.duplicated(key, keep=False)].sort_values(key, kind="stable")):
-            raise UserError(
-                f"Answers contradict each other, as {fault}: {table.where(clashes.index.to_numpy(), quote=True)}. "
-                "Keep the row that is right." + (f" If both are, make one `{SECOND_ACCOUNT}`." if rows is yes else "")
-            )
-
-
-def _require_agreement_with_anchors(
-    answers: pd.DataFrame, table: Table, dataset: Dataset, anchor_tables: Sequence[Table]
-) -> None:
-    numbers = []
-    for column, side in enumerate(SIDES):
-        number = np.full(len(getattr(dataset, side)), -1)
-        number[dataset.anchors[:, column]] = np.arange(len(dataset.anchors))
-        numbers.append(number[answers[f"{side}_user"]])
-    left, right = numbers
-    clashes = np.flatnonzero(np.where(answers.same, left != right, (left == right) & (left >= 0)))
-    if not len(clashes):
-        return
-    shown = np.unique([left[clashes[:ROWS_SHOWN]], right[clashes[:ROWS_SHOWN]]])
-    anchors = dataset.anchors[shown[shown >= 0]]
-    ids = dataset.left.ids[anchors[:, 0]]
-    places = [
-        source.where(rows, quote=True)
-        for source in anchor_tables
-        if len(rows := np.flatnonzero(holds(pc.is_in(source.columns["left"], pa.array(ids, pa.string())))))
-    ] or [f"the anchor ({a}, {b})" for a, b in zip(ids, dataset.right.ids[anchors[:, 1]], strict=True)]
-    raise UserError(
-        f"Answers contradict the anchors: {table.where(answers.index.to_numpy()[clashes], quote=True)}, against "
-        f"{'; '.join(places)}. Remove the answer or the anchor, whichever is wrong."
-    )
+def _with_second_accounts(
+    rows: pd.DataFrame, dataset: Dataset | MultiDataset, names: TwoNames, duplicates: Collection[str]
+) -> pd.DataFrame:
+    """Between networks, a yes stays one to one: one for a user who has another counterpart becomes `second account`."""
+    if names[0] == names[1]:
+        return rows.assign(same=rows.same | rows.is_duplicate, is_duplicate=False)
+    two = dataset.between(names) if isinstance(dataset, MultiDataset) else dataset
+    for name, side, other in zip(names, SIDES, SIDES[::-1], strict=True):
+        if name in duplicates:
+            anchors = pd.DataFrame({own: two.networks[own].ids[two.anchors[:, at]] for at, own in enumerate(SIDES)})
+            first = pd.concat([anchors, rows.loc[rows.same, SIDES]]).drop_duplicates(other).set_index(other)[side]
+            is_second = rows.same & (rows[other].map(first) != rows[side])
+            rows = rows.assign(same=rows.same & ~is_second, is_duplicate=rows.is_duplicate | is_second)
+    return rows

@@ -1,13 +1,13 @@
 """A data set from its tables, whether they come from files or from Python."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from shna_bench.data.assembling.anchors import with_anchors
-from shna_bench.data.assembling.answers import answers_within, find_answers, joined, split_labelled
+from shna_bench.data.assembling.answers import split_labelled, with_answer_tables
 from shna_bench.data.assembling.columns import Conventions
 from shna_bench.data.assembling.networks import SideTables, assemble
 from shna_bench.data.assembling.prior import find_prior
@@ -46,10 +46,8 @@ def dataset_of(
     if known:
         warn_of_shift(left, right, dataset.anchors, known.origin, notes)
     prior = find_prior(left, right, tables["prior"], settings.decimal, notes) if "prior" in tables else None
-    sources = [table for table in (known, test) if table]
-    answers = joined([find_answers(dataset, table, sources, notes, duplicates) for table in answered])
-    within = answers_within(networks, tables, notes)
-    return replace(dataset, notes=tuple(dict.fromkeys(notes)), prior=prior, answers=answers, answers_within=within)
+    dataset = with_answers_in(dataset, answered, tables, (known, test), duplicates, notes)
+    return replace(dataset, notes=tuple(dict.fromkeys(notes)), prior=prior)
 
 
 def single_dataset_of(
@@ -66,9 +64,21 @@ def single_dataset_of(
     empty = MultiDataset(name, networks, np.empty((0, 1), np.int32), origins=origins)
     known, test, answered = _labelled(tables, notes)
     dataset = with_person_column(with_anchors(empty, known, test, [own], notes), settings.person_column)
-    answered += [tables[key]] if (key := f"{own}.answers") in tables else []
-    answers = joined([answers_within(networks, {key: table}, notes).get(own) for table in answered])
-    return replace(dataset, notes=tuple(dict.fromkeys(notes)), answers_within={own: answers} if answers else {})
+    dataset = with_answers_in(dataset, answered, tables, (known, test), [own], notes)
+    return replace(dataset, notes=tuple(dict.fromkeys(notes)))
+
+
+def with_answers_in(
+    dataset: AnyDataset,
+    answered: Sequence[Table],
+    tables: Mapping[str, Table],
+    anchors: Sequence[Table | None],
+    duplicates: Collection[str],
+    notes: list[str],
+) -> AnyDataset:
+    """With the `answered` pairs, and with each network's own answers among the `tables`."""
+    within = {name: tables[key] for name in dataset.networks if (key := f"{name}.answers") in tables}
+    return with_answer_tables(dataset, answered, within, list(filter(None, anchors)), duplicates, notes)
 
 
 def _labelled(tables: Mapping[str, Table], notes: list[str]) -> tuple[Table | None, Table | None, list[Table]]:

@@ -8,11 +8,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from shna_bench.data.assembling.answers import answers_within, find_answers
-from shna_bench.data.assembling.datasets import networks_of, origins_of, single_dataset_of, with_person_column
-from shna_bench.data.assembling.settings import SIDES, FileSettings, with_duplicates
+from shna_bench.data.assembling.datasets import (
+    networks_of,
+    origins_of,
+    single_dataset_of,
+    with_answers_in,
+    with_person_column,
+)
+from shna_bench.data.assembling.settings import FileSettings, with_duplicates
 from shna_bench.data.formats.tables.table import Table, is_set, warning
-from shna_bench.data.network import Answers, MultiDataset, Network, TwoNames
+from shna_bench.data.network import MultiDataset, Network
 from shna_bench.data.persons import with_persons
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.groups import components
@@ -32,10 +37,11 @@ def multi_dataset_of(
     origins, duplicates = origins_of(tables), with_duplicates(settings.duplicates, names)
     networks, tables = networks_of(names, tables, ready, settings, notes)
     dataset = MultiDataset(name, networks, np.empty((0, len(networks)), np.int32), origins=origins)
-    dataset = _with_anchors(dataset, tables.get("anchors"), tables.get("test"), duplicates, notes)
-    dataset, within = with_person_column(dataset, settings.person_column), answers_within(networks, tables, notes)
-    answers = answers_by_pair(dataset, tables["answers"], notes, duplicates) if "answers" in tables else {}
-    return replace(dataset, notes=tuple(dict.fromkeys(notes)), answers=answers, answers_within=within)
+    known, test = tables.get("anchors"), tables.get("test")
+    dataset = with_person_column(_with_anchors(dataset, known, test, duplicates, notes), settings.person_column)
+    answered = [tables["answers"]] if "answers" in tables else []
+    dataset = with_answers_in(dataset, answered, tables, (known, test), duplicates, notes)
+    return replace(dataset, notes=tuple(dict.fromkeys(notes)))
 
 
 def _with_anchors(
@@ -98,30 +104,3 @@ def _users(table: Table, networks: Mapping[str, Network], notes: list[str]) -> n
     if len(lone):
         notes.append(f"Anchors with fewer than two accounts, left out: {len(lone):,} ({table.where(lone)}).")
     return users
-
-
-def answers_by_pair(
-    dataset: MultiDataset, table: Table, notes: list[str], duplicates: Collection[str]
-) -> dict[TwoNames, Answers]:
-    """Each two networks' answers, from a table whose rows hold two ids each."""
-    if not len(table):
-        return {}
-    require("same" in table.columns, f"{table.origin} has no column 'same'. Give it one, with yes or no.")
-    if not (is_answered := is_set(table.columns["same"])).all():
-        notes.append(f"Rows of {table.origin} with no answer, left out: {(~is_answered).sum():,}.")
-        table = table.keep(is_answered)
-    has_id = {name: is_set(table.columns[name]) for name in dataset.networks if name in table.columns}
-    ids = np.sum(list(has_id.values()), axis=0)
-    for row in np.flatnonzero(ids > 2)[:1]:
-        raise UserError(f"{table.where([row], quote=True)}: an answer is about two accounts. Give each pair a row.")
-    if len(lone := np.flatnonzero(ids < 2)):
-        notes.append(warning(f"Answers with fewer than two accounts, left out: {len(lone):,} ({table.where(lone)})."))
-    answers = {}
-    for left, right in dataset.pairs:
-        if left in has_id and right in has_id:
-            columns = {"left": table.columns[left], "right": table.columns[right], "same": table.columns["same"]}
-            own = replace(table, columns=columns).keep(has_id[left] & has_id[right])
-            sides = [side for side, name in zip(SIDES, (left, right), strict=True) if name in duplicates]
-            if found := find_answers(dataset.between((left, right)), own, (), notes, sides):
-                answers[left, right] = found
-    return answers

@@ -14,19 +14,25 @@ if TYPE_CHECKING:  # Matplotlib is slow to import
     from shna_bench.results.pages.chart import Chart
 
 STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff; max-width: 1280px; margin: auto;
-       padding: 1.5rem; }
+:root { color-scheme: light dark; --ink: #1c2430; --soft: #4d5866; --line: #dde3ea; --paper: #fff; --shade: #f2f5f8;
+        --warm: #fff2e0; --orange: #9a4408; }
+@media (prefers-color-scheme: dark) {
+  :root { --ink: #e3e8ef; --soft: #a3aebc; --line: #333c48; --paper: #1b2129; --shade: #11161c; --warm: #382814;
+          --orange: #f0a35e; }
+}
+body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--paper); max-width: 1280px;
+       margin: auto; padding: 1.5rem; }
 h1 { font-size: 1.6rem; margin: 0; }
-h2 { font-size: 1.2rem; margin: 2rem 0 .6rem; border-bottom: 2px solid #dde3ea; }
+h2 { font-size: 1.2rem; margin: 2rem 0 .6rem; border-bottom: 2px solid var(--line); }
 h1, p, li, .text { overflow-wrap: anywhere; }
-p, figcaption { color: #4d5866; margin: .4rem 0; }
-.warning { color: #6b2c00; background: #fff2e0; border-left: 4px solid #d97706; padding: .6rem .8rem; }
+p, figcaption { color: var(--soft); margin: .4rem 0; }
+.warning { color: var(--orange); background: var(--warm); border-left: 4px solid #d97706; padding: .6rem .8rem; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .8rem; font-variant-numeric: tabular-nums; }
-th, td { padding: .3rem .35rem; text-align: right; vertical-align: top; border-bottom: 1px solid #e6eaef; }
-th { background: #f2f5f8; }
+th, td { padding: .3rem .35rem; text-align: right; vertical-align: top; border-bottom: 1px solid var(--line); }
+th { background: var(--shade); }
 td span { white-space: nowrap; }
-td small { display: block; color: #4d5866; }
+td small { display: block; color: var(--soft); }
 .text { text-align: left; white-space: pre-wrap; min-width: 7.5rem; }
 .columns { display: flex; flex-wrap: wrap; gap: 0 3rem; align-items: start; }
 .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(460px, 100%), 1fr)); gap: 1.5rem; }

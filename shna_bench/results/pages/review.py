@@ -14,8 +14,8 @@ from shna_bench.runner.record import RunRecord
 
 ASSETS = Path(__file__).parent / "assets"
 SCRIPTS = (  # in loading order
-    *("data", "persons", "elements", "answers", "charts", "marks", "profiles", "neighbours", "list"),
-    *("summary", "matches", "questions", "start"),
+    *("data", "elements", "persons", "answers", "verdicts", "place", "charts", "marks", "profiles", "neighbours"),
+    *("evidence", "search", "changes", "person", "person_list", "answer_list", "summary", "questions", "start"),
 )
 
 

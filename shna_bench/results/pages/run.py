@@ -14,9 +14,9 @@ from shna_bench.data.network import WARNING
 from shna_bench.data.summary import file_rows, headline
 from shna_bench.results.comparison import format_value, pair_rows
 from shna_bench.results.pages import page
-from shna_bench.results.pages.changes import changes_section
 from shna_bench.results.pages.review import review_markup
 from shna_bench.results.record_file import read_record
+from shna_bench.results.review.changes import changes_in
 from shna_bench.results.review.file import read_review
 from shna_bench.results.summary_text import advice, has_parts, outcome, shown_metrics
 from shna_bench.runner.record import RunRecord
@@ -53,7 +53,6 @@ def write_run_report(folder: Path | str) -> Path:
     record, review = read_record(folder), read_review(folder)
     charts = _charts(record) if review is None or has_parts(record) else []
     opening = [*(page.warning(note) for note in record.notes if note.startswith(WARNING)), _summary(record)]
-    opening.append(changes_section(folder))
     notes = page.section("Notes", page.bullets(note for note in record.notes if not note.startswith(WARNING)))
     pairs = pair_rows(record)
     metrics = page.section("Metrics", page.table(_metrics(record)), page.table(pairs) if pairs else "")
@@ -62,7 +61,9 @@ def write_run_report(folder: Path | str) -> Path:
         blocks = [*opening, _data(record), notes, page.side_by_side(metrics, _top_matches(folder)), figures]
         return page.write_page(folder, record.name, [*blocks, _settings(record)], charts)
     details = [_data(record), page.side_by_side(metrics, _settings(record)), figures]
-    return page.write_document(folder, review_markup(record, review, opening, notes, details), charts)
+    return page.write_document(
+        folder, review_markup(record, review | changes_in(folder), opening, notes, details), charts
+    )
 
 
 def _charts(record: RunRecord) -> list[Chart]:

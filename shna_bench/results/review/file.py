@@ -1,4 +1,4 @@
-"""`review.json`: the matches, questions and users that the page shows. It and run.json can rebuild the page.
+"""`review.json`: the accounts, pairs and answers that the page shows. It and run.json can rebuild the page.
 
 Format 2 lists "networks", and the "alignments" between them. Format 1 is still written for two networks: it has them
 under "users", and the keys of their one alignment at the top. Keys may only be added to either, and the page
@@ -6,7 +6,6 @@ must do without the later ones. They keep the word "link" for a match.
 """
 
 import json
-from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,13 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import TwoNames
-from shna_bench.results.review.pairs import alignment_of, duplicates_in, rivals_of
-from shna_bench.results.review.people import profiles
+from shna_bench.data.assembling.settings import SIDES
+from shna_bench.data.formats.tables.verdicts import words_of
+from shna_bench.results.review.pairs import alignment_of
+from shna_bench.results.review.persons import accounts_of, merged_columns
 from shna_bench.results.review.scores import by_cut, contributions
-from shna_bench.results.review.selection import held_rows, unmatched_users
-from shna_bench.runner.findings import CANDIDATES_HELD, Findings
-from shna_bench.runner.tables import Table
+from shna_bench.results.review.selection import CHANGES_HELD, Selection
+from shna_bench.runner.findings import CANDIDATES_HELD
+from shna_bench.runner.run import Run
+from shna_bench.runner.update.state import ANSWER_COLUMNS
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.files import write_text
 
@@ -49,61 +50,37 @@ def read_review(folder: Path) -> dict[str, Any] | None:
     return review
 
 
-def review_of(findings: Findings, metrics: Mapping[str, float]) -> dict[str, Any]:
-    """The content of review.json for two networks."""
-    content = _content({("left", "right"): findings}, metrics)
-    users, (alignment,) = {own.pop("name"): own for own in content.pop("networks")}, content.pop("alignments")
-    del alignment["left"], alignment["right"]
-    return {"format_version": 1, **content, "users": users, **alignment}
-
-
-def joint_review_of(
-    findings: Mapping[TwoNames, Findings], metrics: Mapping[str, float], questions: Table
-) -> dict[str, Any]:
-    """The content of review.json for three or more networks. `questions` is the table of questions.csv."""
-    asked = np.argmax([pd.notna(questions[left]) & pd.notna(questions[right]) for left, right in findings], axis=0)
-    order = np.column_stack([asked, pd.Series(asked).groupby(asked).cumcount()])  # an alignment, and a row of its own
-    return {"format_version": 2, **_content(findings, metrics), "question_order": order.tolist()}
-
-
-def _content(findings: Mapping[TwoNames, Findings], metrics: Mapping[str, float]) -> dict[str, Any]:
-    unmatched = unmatched_users(findings)
-    users = {name: listed for name, (listed, _) in unmatched.items()}
-    rows = held_rows(findings, users)
-    rivals = {
-        names: rivals_of(own.held["links"][rows[names]["links"]], own.candidates) for names, own in findings.items()
+def review_of(run: Run) -> dict[str, Any]:
+    """The content of review.json, for a run of task=align."""
+    (fold,), held = run.folds, Selection.of(run)
+    assert run.state and fold.questions is not None
+    names, matched, said = list(held.users), list((fold.findings or fold.within).values()), run.state.answers
+    networks = {name: accounts_of(run, held, name) for name in names}
+    alignments = {
+        pair: {"left": names.index(pair[0]), "right": names.index(pair[1])}
+        | alignment_of(own, held.rows[pair], held.rivals[pair], [held.positions(*side) for side in held.sides(pair)])
+        for pair, own in held.findings.items()
     }
-    networks, compared = {}, defaultdict[str, list[str]](list)
-    for names, own in findings.items():
-        groups = [rivals[names], *(own.held[group][chosen] for group, chosen in rows[names].items())]
-        for at, (name, side) in enumerate(zip(names, ("left", "right"), strict=True)):
-            networks[name] = getattr(own.problem, side)
-            compared[name] += [attribute for field in own.fields for attribute in field[at]]
-            named = [users[name], *(getattr(pairs, side) for pairs in groups)]
-            if len(duplicates := duplicates_in(own.answers)):
-                named.append(np.flatnonzero(pd.Index(networks[name].ids).isin(duplicates[:, at])))
-            users[name] = np.unique(np.concatenate(named))
-
-    every = list(findings.values())
-    return {
-        "are_probabilities": any(own.are_probabilities for own in every),
-        "link_count": sum(len(own.matches) for own in every),
-        "doubted_count": sum(len(own.doubted) for own in every),
+    words = words_of(*(said[name].to_numpy(bool) for name in ANSWER_COLUMNS[4:]))
+    content = {
+        "are_probabilities": any(own.are_probabilities for own in matched),
+        "link_count": sum(len(own.matches) for own in matched),
+        "doubted_count": sum(len(own.doubted) for own in matched),
         "candidates_shown": CANDIDATES_HELD,
-        "curve": by_cut(every, metrics),
-        "contributions": contributions(every),
-        "networks": [
-            {
-                "name": name,
-                **profiles(networks, name, users[name], compared[name]),
-                "unmatched": np.searchsorted(users[name], listed).tolist(),
-                "unmatched_count": count,
-            }
-            for name, (listed, count) in unmatched.items()
-        ],
-        "alignments": [
-            {"left": list(users).index(left), "right": list(users).index(right)}
-            | alignment_of(own, rows[left, right], rivals[left, right], (users[left], users[right]))
-            for (left, right), own in findings.items()
-        ],
+        "curve": by_cut(matched, run.record.metrics),
+        "contributions": contributions(matched),
+        "within": [alignments[pair] for pair in fold.within],
+        "given": said[ANSWER_COLUMNS[:4]].assign(word=words).to_numpy().tolist(),
+        "retired": [] if run.retired is None else run.retired[:CHANGES_HELD].reset_index().to_numpy(int).tolist(),
+        "columns": merged_columns(run, held, networks),
     }
+    if list(fold.findings) == [SIDES]:
+        alignment = {key: own for key, own in alignments[SIDES].items() if key not in SIDES}
+        return {"format_version": 1, **content, "users": networks, **alignment}
+    content |= {"networks": [{"name": name, **own} for name, own in networks.items()]}
+    content |= {"alignments": [alignments[pair] for pair in fold.findings]}
+    if fold.findings:
+        is_asked = [pd.notna(fold.questions[left]) & pd.notna(fold.questions[right]) for left, right in fold.findings]
+        asked = pd.Series(np.argmax(is_asked, axis=0))  # an alignment, and below a row of its own
+        content["question_order"] = np.column_stack([asked, asked.groupby(asked).cumcount()]).tolist()
+    return {"format_version": 2, **content}

@@ -6,24 +6,21 @@ from typing import Any
 import numpy as np
 
 from shna_bench.alignment.base import ScoredPairs
-from shna_bench.alignment.matching import merge
 from shna_bench.data.network import Answers
 from shna_bench.results.review.people import clipped, neighbourhoods, shown_names
 from shna_bench.results.review.selection import Rows
 from shna_bench.results.review.words import shared_words
-from shna_bench.runner.findings import Findings, held_matches, swapped
-from shna_bench.runner.questions import best_of_each
+from shna_bench.runner.findings import Findings, held_matches
 
-RIVALS = 2  # other candidates shown for each of a match's two users
 EVIDENCE_HELD = 12  # columns
 
 
-def alignment_of(findings: Findings, rows: Rows, rivals: ScoredPairs, users: Sequence[np.ndarray]) -> dict[str, Any]:
-    """A pair names its users by their positions in `users`. Anchors and answers have ids, as they may name others."""
+def alignment_of(findings: Findings, rows: Rows, rivals: ScoredPairs, places: Sequence[np.ndarray]) -> dict[str, Any]:
+    """A pair names its users by their `places` on the page. Anchors and answers have ids, as they may name others."""
     problem = findings.problem
 
     def listed(pairs: ScoredPairs) -> list[dict[str, Any]]:
-        left, right = np.searchsorted(users[0], pairs.left).tolist(), np.searchsorted(users[1], pairs.right).tolist()
+        left, right = places[0][pairs.left].tolist(), places[1][pairs.right].tolist()
         scores = pairs.score.astype(str).astype(float).tolist()  # with the digits that the CSV files have
         return [{"left": a, "right": b, "score": score} for a, b, score in zip(left, right, scores, strict=True)]
 
@@ -45,7 +42,7 @@ def alignment_of(findings: Findings, rows: Rows, rivals: ScoredPairs, users: Seq
     evidence = {} if findings.reasons else dict(list(findings.evidence.items())[:EVIDENCE_HELD])
     left_fields = shown_names(problem.left, [names for names, _ in findings.fields])
     right_fields = shown_names(problem.right, [names for _, names in findings.fields])
-    anchors = problem.anchors[np.isin(problem.anchors[:, 0], users[0]) | np.isin(problem.anchors[:, 1], users[1])]
+    anchors = problem.anchors[(places[0][problem.anchors[:, 0]] >= 0) | (places[1][problem.anchors[:, 1]] >= 0)]
     answers = findings.answers
     said = zip(answers.left, answers.right, answers.same.tolist(), strict=True) if answers else ()
     return {
@@ -56,27 +53,15 @@ def alignment_of(findings: Findings, rows: Rows, rivals: ScoredPairs, users: Seq
         "evidence": [[str(name), list(map(_text, own[held].tolist()))] for name, own in evidence.items()],
         "anchors": np.column_stack([problem.left.ids[anchors[:, 0]], problem.right.ids[anchors[:, 1]]]).tolist(),
         "answers": [list(answer) for answer in said],
-        "duplicates": duplicates_in(answers).tolist(),
+        "duplicates": _second_accounts(answers).tolist(),
     }
 
 
-def duplicates_in(answers: Answers | None) -> np.ndarray:
+def _second_accounts(answers: Answers | None) -> np.ndarray:
     """(pairs, 2) The ids of the pairs that were answered `second account`."""
     if answers is None or answers.is_duplicate is None:
         return np.zeros((0, 2), object)
     return np.column_stack([answers.left, answers.right])[answers.is_duplicate]
-
-
-def rivals_of(matches: ScoredPairs, candidates: ScoredPairs) -> ScoredPairs:
-    """The best other candidates of the matches' left users, and of their right users."""
-
-    def of_left(matches: ScoredPairs, candidates: ScoredPairs) -> ScoredPairs:
-        partner = np.full(max(matches.left.max(initial=0), candidates.left.max(initial=0)) + 1, -1, np.int32)
-        partner[matches.left] = matches.right
-        matched = partner[candidates.left]
-        return best_of_each(candidates[(matched >= 0) & (matched != candidates.right)], RIVALS)
-
-    return merge([of_left(matches, candidates), swapped(of_left(swapped(matches), swapped(candidates)))])
 
 
 def _text(value: object) -> str:

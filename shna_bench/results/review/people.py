@@ -12,9 +12,11 @@ from scipy import sparse
 from shna_bench.alignment.base import ScoredPairs
 from shna_bench.data.network import Network, Posts, Problem
 from shna_bench.data.vectors import vectors_of, without_vectors
+from shna_bench.runner.nearest import neighbours_of
 from shna_bench.support.sparse import anchor_matrix, users_outside
 
-TEXT_BUDGET = 8_000_000  # characters of attributes, shared among the networks and then their users
+TEXT_BUDGET = 8_000_000  # characters of attributes, shared among the networks
+WIDTHS = 24, 4000  # the least and the greatest length at which a text is cut
 MOST_ATTRIBUTES = 20  # of a user, apart from those that the aligner compared
 NAME = re.compile(r"(?i)name|title|handle|label")  # such an attribute comes first, and so labels its user in lists
 PLACES = 3  # a user's most frequent places that are shown
@@ -37,8 +39,7 @@ def profiles(
 
     names = sorted(without_vectors(network.attributes), key=rank)
     columns, vectors = [network.attributes[name] for name in names], vectors_of(network.attributes)
-    room = np.clip(TEXT_BUDGET // len(networks) // max(len(users), 1), 100, 4000)
-    width = max(int(room) // max(min(sum(column.dtype == object for column in columns), MOST_ATTRIBUTES), 1), 24)
+    width = _width([column[users] for column in columns if column.dtype == object], TEXT_BUDGET // len(networks))
     shown: list[dict[int, str]] = [{} for _ in users]
     filled = np.zeros(len(users), int)
     for number, column in enumerate(columns):
@@ -64,6 +65,13 @@ def profiles(
         "posts": np.bincount(network.posts.user, minlength=len(network))[users].tolist() if network.posts else None,
         "places": _usual_places(network.posts, users, len(network)) if network.posts else None,
     }
+
+
+def _width(columns: Sequence[np.ndarray], budget: int) -> int:
+    """The greatest length to which texts can be cut for all to fit the budget."""
+    lengths = np.minimum(np.fromiter(map(len, itertools.chain(*columns)), int), WIDTHS[1])
+    longer = len(lengths) - np.cumsum(np.bincount(lengths, minlength=WIDTHS[1]))  # than each length
+    return int(np.clip(np.searchsorted(np.cumsum(longer), budget, "right"), *WIDTHS))
 
 
 def shown_names(network: Network, fields: Sequence[Sequence[str]]) -> list[list[str]]:
@@ -98,8 +106,10 @@ def neighbourhoods(problem: Problem, matches: ScoredPairs, pairs: ScoredPairs) -
     """For each pair, the neighbours of its two users that an anchor or a match joins, and a few of the others."""
     sides = problem.left, problem.right
     joins = np.vstack([problem.anchors, np.column_stack([matches.left, matches.right])])
+    if problem.is_within:  # each neighbour is itself
+        joins = np.column_stack([np.arange(len(problem.left))] * 2)
     across = anchor_matrix(joins, problem.shape)
-    near = [_neighbours(network, users) for network, users in zip(sides, (pairs.left, pairs.right), strict=True)]
+    near = [neighbours_of(network, users) for network, users in zip(sides, (pairs.left, pairs.right), strict=True)]
     joined_right = (near[0] @ across).multiply(near[1]).tocsr()
     joined = (joined_right @ across.T).tocsr(), joined_right
     partner, is_known = np.zeros(problem.shape[0], int), ~users_outside(problem.anchors, problem.shape)[0]
@@ -113,11 +123,6 @@ def neighbourhoods(problem: Problem, matches: ScoredPairs, pairs: ScoredPairs) -
         users, ends = _first((every - shared).tocsr(), OTHERS_DRAWN)
         columns |= {name: _split(_short_ids(network, users), ends), f"{name}_count": np.diff(every.indptr).tolist()}
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
-
-
-def _neighbours(network: Network, users: np.ndarray) -> sparse.csr_array:
-    """The users' neighbours, by edges in either direction."""
-    return (network.follows[users] + network.follows[:, users].T).tocsr().sign()
 
 
 def _first(matrix: sparse.csr_array, count: int) -> tuple[np.ndarray, list[int]]:

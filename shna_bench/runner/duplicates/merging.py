@@ -17,6 +17,7 @@ from shna_bench.data.network import (
     Answers,
     AnyDataset,
     Dataset,
+    Problem,
     TwoNames,
     answers_of,
     with_answers_of,
@@ -28,7 +29,7 @@ from shna_bench.evaluation.protocols import Fold
 from shna_bench.runner.duplicates.closest import closest_accounts
 from shna_bench.runner.duplicates.known import Known, is_hidden, rows_of, true_persons, without_hidden_answers
 from shna_bench.runner.duplicates.within import Duplicates, duplicates_in
-from shna_bench.runner.findings import Learned
+from shna_bench.runner.findings import Findings, Learned, findings_of
 from shna_bench.runner.persons import ALONE, Accounts, Persons, numbered
 from shna_bench.runner.settings import Settings
 from shna_bench.runner.tables import Table
@@ -200,6 +201,17 @@ class Merging(Generic[AnyDataset]):
             ends = {"left": ids[alignment.links.left], "right": ids[alignment.links.right]}
             frames.append(pd.DataFrame({"network": name, **ends, "score": alignment.links.score, **alignment.evidence}))
         return {str(name): column.to_numpy() for name, column in pd.concat(frames).items()} if frames else None
+
+    def findings(self, questions: ScoredPairs | None = None) -> dict[TwoNames, Findings]:
+        """Those within each network that was asked for, by its name twice."""
+        findings = {}
+        for name in self.asked:
+            network, own = self.given.networks[name], self.found[name]
+            asked = own.alignment.links[:0] if questions is None else questions
+            answers = self.given.answers_within.get(name)
+            problem = Problem(network, network, own.known, persons=own.person)
+            findings[name, name] = findings_of(problem, own.alignment, answers, asked)
+        return findings
 
     def _persons_of(self, name: str, users: np.ndarray) -> np.ndarray:
         return np.append(self.found[name].person, -1)[users] if name in self.found else users

@@ -1,7 +1,7 @@
 """One record for each person: of each attribute, the commonest value among its accounts, and then the fullest."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -62,6 +62,16 @@ def merged_table(persons: Persons, fields: Mapping[TwoNames, FieldNames], prefer
         distinct = np.unique(np.column_stack([row[accounts], keys])[keys >= 0], axis=0)
         disagreed[np.bincount(distinct[:, 0], minlength=len(ids)) > 1] += f"{title}; "
     return table | {"disagreed": np.array([names.removesuffix("; ") for names in disagreed], object)}
+
+
+def merged_sources(
+    persons: Persons, fields: Mapping[TwoNames, FieldNames], prefer: str | None
+) -> Iterator[tuple[str, Sources, np.ndarray]]:
+    """Each column of `merged_table`, with its sources and the accounts whose values it takes."""
+    rank = preference(persons.networks, prefer)
+    for title, sources in _merged_columns(persons, fields).items():
+        accounts, values, keys = _pooled(persons, sources)
+        yield title, sources, accounts[_chosen(persons.person[accounts], keys, values, rank[accounts])]
 
 
 def preference(networks: Mapping[str, Network], prefer: str | None) -> np.ndarray:

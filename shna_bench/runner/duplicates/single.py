@@ -50,4 +50,5 @@ def run_single_fold(
         duplicates=merging.table(),
         duplicate_counts=merging.counts,
         learned=merging.learned({}),
+        within=merging.findings(questions),
     )

@@ -112,7 +112,7 @@ def run_joint_fold(
     candidates = stacked(
         dataset, {names: merging.as_accounts(names, each.candidates, True) for names, each in findings.items()}
     )
-    of_persons = persons, merging.table(), merging.counts, merging.learned(alignments)
+    of_persons = persons, merging.table(), merging.counts, merging.learned(alignments), merging.findings()
     return FoldResult(record, links, candidates, None, doubted, questions, findings, *of_persons)
 
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from shna_bench.alignment.base import Alignment, ScoredPairs
+from shna_bench.alignment.matching import merge
+from shna_bench.alignment.one_to_one import has_confident_pair
 from shna_bench.data.network import Problem, TwoNames
 from shna_bench.runner.matches import positions_in, with_matches
 from shna_bench.runner.persons import ALONE, Persons, merge_persons
@@ -60,12 +62,19 @@ def _guesses(
 def _following(
     persons: Persons, names: TwoNames, problem: Problem, alignment: Alignment, are_probabilities: bool
 ) -> Alignment:
-    """A match that follows from others has at least the score of the weakest of them."""
+    """The new pairs within persons as the matches.
+
+    A chain of other matches is as sure as its weakest. It raises a pair's own probability halfway to that, as a low one
+    speaks against the chain. It counts in full where the scores are no probabilities, or none is confident.
+    """
     pairs = persons.pairs(names).astype(np.int32)
     left, right = pairs[~np.isin(pairs[:, 0], problem.anchors[:, 0])].T
     links = ScoredPairs(left, right, persons.score[persons.accounts.pairs(names, left, right)].min(axis=1))
-    own = np.append(alignment.links.score, np.float32(np.nan))[positions_in(alignment.links, links)]
-    links = replace(links, score=np.fmax(own, links.score))
+    candidates = merge([alignment.candidates, alignment.links])
+    own, chain = np.append(candidates.score, np.float32(np.nan))[positions_in(candidates, links)], links.score
+    if are_probabilities and has_confident_pair(candidates):
+        chain = (chain + np.nan_to_num(own)) / 2
+    links = replace(links, score=np.fmax(own, chain))
     metrics = {name: value for name, value in alignment.metrics.items() if not name.startswith("expected_")}
     if are_probabilities and len(links):
         metrics["expected_precision"] = float(links.score.mean(dtype=float))

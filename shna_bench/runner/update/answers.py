@@ -5,7 +5,10 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from shna_bench.data.network import Answers, AnyDataset, Dataset, MultiDataset, answers_of, with_answers_of
+from shna_bench.data.assembling.answers import answers_in
+from shna_bench.data.formats.tables.verdicts import words_of
+from shna_bench.data.network import AnyDataset, Dataset, MultiDataset, answers_of, with_answers_of
+from shna_bench.data.persons import without_wrong_anchors
 from shna_bench.runner.persons import Accounts, Groups
 from shna_bench.runner.update.state import ANSWER_COLUMNS, Previous, answer_rows
 from shna_bench.support.groups import stars
@@ -23,8 +26,8 @@ def with_earlier_answers(
     sides = earlier.left_network.map(position), earlier.right_network.map(position)
     earlier = earlier.copy()
     earlier.loc[sides[0] > sides[1], PAIR] = earlier.loc[sides[0] > sides[1], PAIR[2:] + PAIR[:2]].to_numpy()
-    if lost := int((is_lost := sides[0].isna() | sides[1].isna()).sum()):
-        journal.note(f"Earlier answers that are dropped, as they name a network that the data lacks: {lost:,}.")
+    if dropped := int((is_lost := sides[0].isna() | sides[1].isna()).sum()):
+        journal.note(f"Earlier answers that are dropped, as they name a network that the data lacks: {dropped:,}.")
     if (earlier := earlier[~is_lost]).empty:
         return dataset
 
@@ -32,17 +35,25 @@ def with_earlier_answers(
     is_reversed = (answers.left_network == answers.right_network) & (answers.left > answers.right)
     answers.loc[is_reversed, ["left", "right"]] = answers.loc[is_reversed, ["right", "left"]].to_numpy()
     is_newer = answers.index >= len(earlier)
-    holds = is_newer | _consistent(dataset, answers, duplicates)
-    holds &= ~answers.duplicated(PAIR, keep="last") | answers.duplicated(keep="last") | is_newer
-    for left, right in answers.loc[~holds, ["left", "right"]].to_numpy()[:1]:
-        journal.note(
-            f"Earlier answers that give way to a newer answer or an anchor: {(~holds).sum():,}, "
-            f"such as that on ({left}, {right})."
+    # A plain no for a pair must not bring back the anchor that an earlier answer withdrew.
+    answers["is_wrong_anchor"] = answers.groupby([*PAIR, "same"]).is_wrong_anchor.transform("any")
+    holds = ~answers.duplicated(PAIR, keep="last") | answers.duplicated(keep="last") | is_newer
+    anchored, _ = without_wrong_anchors(_with_rows(dataset, answers[holds]))
+    holds[holds] = is_newer[holds] | _consistent(anchored, answers[holds].reset_index(drop=True), duplicates)
+    if len(lost := answers[~holds]):
+        words = words_of(*(lost[name].to_numpy(bool) for name in ANSWER_COLUMNS[4:]))
+        listed = (
+            f"{word} for {own.left} of {own.left_network} and {own.right} of {own.right_network}"
+            for word, own in zip(words, lost.itertuples(), strict=True)
         )
-    by_names = {
-        names: _answers(rows) for names, rows in answers[holds].drop_duplicates().groupby(PAIR[::2], sort=False)
-    }
-    return with_answers_of(dataset, by_names)
+        journal.note(
+            f"Earlier answers that give way to a newer answer or an anchor: {len(lost):,} ({'; '.join(listed)})."
+        )
+    return _with_rows(dataset, answers[holds])
+
+
+def _with_rows(dataset: AnyDataset, answers: pd.DataFrame) -> AnyDataset:
+    return with_answers_of(dataset, {names: answers_in(own) for names, own in answers.groupby(PAIR[::2], sort=False)})
 
 
 def _consistent(dataset: Dataset | MultiDataset, answers: pd.DataFrame, duplicates: Collection[str]) -> np.ndarray:
@@ -74,9 +85,3 @@ def _consistent(dataset: Dataset | MultiDataset, answers: pd.DataFrame, duplicat
         else:
             agrees[row] = groups.keep_apart(one, other)
     return agrees
-
-
-def _answers(rows: pd.DataFrame) -> Answers:
-    is_duplicate = rows.is_duplicate.to_numpy(bool)
-    left, right = rows.left.to_numpy(object), rows.right.to_numpy(object)
-    return Answers(left, right, rows.same.to_numpy(bool), is_duplicate if is_duplicate.any() else None)

@@ -1,13 +1,15 @@
 """Hysteresis: it takes more to overturn a match than to make one.
 
 An earlier match competes with this run's matches at its new score plus an advantage. It is no evidence for the aligner,
-so a wrong one cannot confirm itself from run to run. A probability must reach the cut of a fresh run all the same.
+so a wrong one cannot confirm itself from run to run.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from shna_bench.alignment.base import Alignment, ScoredPairs
-from shna_bench.alignment.one_to_one import LEAST_MATCHED
+from shna_bench.alignment.one_to_one import LEAST_KEPT, LEAST_MATCHED
 from shna_bench.runner.questions import has_probabilities
 from shna_bench.support.greedy import greedy_positions
 
@@ -42,9 +44,14 @@ def with_earlier_matches(alignment: Alignment, earlier: ScoredPairs, least: floa
     return ScoredPairs(left, right, score)[greedy_positions(left, right, priority)]
 
 
+def credited(matches: ScoredPairs) -> ScoredPairs:
+    """Today's probability leaves out that an earlier run made the match. With that, weak ones are right this often."""
+    return replace(matches, score=np.maximum(matches.score, matches.score.dtype.type(LEAST_MATCHED)))
+
+
 def _least_score(alignment: Alignment) -> float:
     if has_probabilities(alignment):
-        return LEAST_MATCHED
+        return LEAST_KEPT
     if not len(alignment.links):
         return np.inf
     weakest, near = np.quantile(alignment.links.score.astype(float), [0, RANK_ADVANTAGE])

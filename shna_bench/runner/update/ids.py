@@ -12,11 +12,22 @@ from shna_bench.support.greedy import greedy_positions
 
 def with_earlier_ids(persons: Persons, state: State) -> Persons:
     """The same persons, under their earlier ids where they have one."""
-    now = pd.DataFrame(persons.accounts.table(np.arange(len(persons.accounts)))).assign(group=persons.person)
-    now = now.merge(state.accounts[["network", "user", "person", "tenure"]], how="left", on=["network", "user"])
+    now = earlier_accounts(persons, state)
     person, next_id = stable_ids(now, state.next_person)
     tenure = np.where(person == now.person, now.tenure + 1, 0).astype(np.int32)
     return replace(persons, person=person, tenure=tenure, next_id=next_id)
+
+
+def earlier_accounts(persons: Persons, state: State) -> pd.DataFrame:
+    """Each account with its person as `group`, and any earlier `person` and `tenure`."""
+    now = pd.DataFrame(persons.accounts.table(np.arange(len(persons.accounts)))).assign(group=persons.person)
+    return now.merge(state.accounts[["network", "user", "person", "tenure"]], how="left", on=["network", "user"])
+
+
+def retired_ids(persons: Persons, state: State) -> pd.Series:
+    """For each earlier id that no one has now, the person whom one of its accounts joined, or 0 if all are gone."""
+    joined = earlier_accounts(persons, state).groupby("person").group.first()
+    return joined.reindex(np.setdiff1d(state.accounts.person, persons.person), fill_value=0)
 
 
 def stable_ids(accounts: pd.DataFrame, next_id: int) -> tuple[np.ndarray, int]:

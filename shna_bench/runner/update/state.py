@@ -11,7 +11,7 @@ from shna_bench.runner.persons import INFERRED, Persons
 from shna_bench.runner.record import RunRecord
 from shna_bench.runner.update.signatures import signatures
 
-ANSWER_COLUMNS = ["left_network", "left", "right_network", "right", "same", "is_duplicate"]
+ANSWER_COLUMNS = ["left_network", "left", "right_network", "right", "same", "is_duplicate", "is_wrong_anchor"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +63,10 @@ def state_of(dataset: Dataset | MultiDataset, persons: Persons) -> State:
 
 def answer_rows(answers: Mapping[TwoNames, Answers]) -> pd.DataFrame:
     rows = [
-        (
-            names[0],
-            own.left[row],
-            names[1],
-            own.right[row],
-            bool(same),
-            own.is_duplicate is not None and bool(own.is_duplicate[row]),
-        )
-        for names, own in answers.items()
-        for row, same in enumerate(own.same)
+        (left, own.left[row], right, own.right[row], *(flag is not None and bool(flag[row]) for flag in flags))
+        for (left, right), own in answers.items()
+        for flags in [(own.same, own.is_duplicate, own.is_wrong_anchor)]
+        for row in range(len(own.same))
     ]
     return pd.DataFrame(rows, columns=ANSWER_COLUMNS)
 

@@ -9,7 +9,7 @@ import pandas as pd
 from shna_bench.alignment.base import Alignment, ScoredPairs
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.loading import data_fingerprint
-from shna_bench.data.network import WARNING, Answers, Dataset, MultiDataset, Network, Problem, TwoNames
+from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network, Problem, TwoNames
 from shna_bench.data.numbering import renumbered
 from shna_bench.partition.base import Part
 from shna_bench.partition.membership import sharing_a_part
@@ -20,7 +20,7 @@ from shna_bench.runner.persons import Persons
 from shna_bench.runner.questions import has_probabilities
 from shna_bench.runner.settings import Settings
 from shna_bench.runner.update.changes import CHANGES, changes_since
-from shna_bench.runner.update.hysteresis import with_earlier_matches
+from shna_bench.runner.update.hysteresis import credited, with_earlier_matches
 from shna_bench.runner.update.ids import with_earlier_ids
 from shna_bench.runner.update.other_data import require_matches_fit, require_related
 from shna_bench.runner.update.state import Previous, State, users_of
@@ -75,7 +75,8 @@ class Update:
         dtype = np.result_type(np.float32, *(pairs.score for pairs in scored))
         earlier = replace(earlier, score=score.astype(dtype))[~np.isnan(score)]
         matches = earlier if self.is_repeat else with_earlier_matches(alignment, earlier, self.min_precision)
-        return with_matches(alignment, matches)
+        is_credited = has_probabilities(alignment) and self.min_precision is None
+        return with_matches(alignment, credited(matches) if is_credited else matches)
 
     def is_earlier(self, names: TwoNames, problem: Problem, matches: ScoredPairs) -> np.ndarray:
         """(matches,) Whether the earlier run had each match."""
@@ -96,12 +97,12 @@ class Update:
         return self.previous.state.of(name).set_index("user")[column].reindex(network.ids)
 
     def concluded(
-        self, persons: Persons, findings: Mapping[TwoNames, Findings], within: Mapping[str, Answers], journal: Journal
+        self, persons: Persons, findings: Mapping[TwoNames, Findings], dataset: Dataset | MultiDataset, journal: Journal
     ) -> tuple[Persons, pd.DataFrame, dict[str, int]]:
         """The persons under their stable ids, the changes, and their counts."""
         state = self.previous.state
         persons = with_earlier_ids(persons, state)
-        changes = changes_since(state, persons, findings, within)
+        changes = changes_since(state, persons, findings, dataset)
         counts = {change: int((changes.change == change).sum()) for change in CHANGES}
         counts["kept"] = sum(len(own.problem.anchors) + len(own.matches) for own in findings.values())
         counts["kept"] += 0 if persons.is_main is None else int((~persons.is_main).sum())

@@ -8,6 +8,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import assert_fits_a_phone, find, pair_with, press, rows_of, saved, saved_answers, show, visit
+from people import as_left, as_right, people
 from several_networks import known, pairs_in, samples, write_several
 
 import shna_bench
@@ -30,26 +32,6 @@ HOSTILE = [
 USERS, KNOWN = 120, 50
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs Chromium")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def page(browser):
-    context, faults = browser.new_context(offline=True), []
-    page = context.new_page()
-    page.on("pageerror", faults.append)
-    page.on("request", lambda request: request.url.startswith(("file:", "blob:")) or faults.append(request.url))
-    yield page
-    assert not faults and not page.evaluate("window.hacked")
-    context.close()
-
-
 def name(user):
     return f"{HOSTILE[user % len(HOSTILE)]}{user}"
 
@@ -59,18 +41,6 @@ def sides():
     edges = nx.to_pandas_edgelist(nx.gnm_random_graph(USERS - 12, 5 * USERS, seed=0).to_directed()).map(name)
     users = pd.DataFrame({"user": map(name, range(USERS)), HOSTILE[1]: np.resize(HOSTILE[:3], USERS)})
     return [{"follows": edges.sample(frac=0.4, random_state=seed), "users": users} for seed in (0, 1)]
-
-
-def visit(page, folder, view):
-    page.goto(f"{Path(folder, 'report.html').resolve().as_uri()}#{view}")
-    page.locator(f"#{view}").wait_for()
-
-
-def saved(page, button, path):
-    with page.expect_download() as download:
-        page.click(button)
-    download.value.save_as(path)
-    return path
 
 
 def downloaded(page, button, path):
@@ -88,14 +58,6 @@ def pairs(rows):
     return list(zip(rows.left, rows.right, strict=True))
 
 
-def assert_fits_a_phone(page, folder):
-    page.set_viewport_size({"width": 360, "height": 700})
-    for view in ("summary", "questions", "unmatched", "details", "matches"):
-        visit(page, folder, view)
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360, view
-        assert "NaN" not in page.inner_html(f"#{view}")
-
-
 def test_the_whole_loop(page, command):
     write_folder(dataset_from(*sides(), [name(user) for user in range(KNOWN)]), Path("data"))
     keys = "task=align method=best min_precision=0 aligner.max_rounds=3 dataset=files dataset.path=data n_jobs=1"
@@ -110,17 +72,19 @@ def test_the_whole_loop(page, command):
     assert 0 < len(sure) < len(matches) and f"{len(sure)} matches" in page.inner_text("#cut-words")
     assert downloaded(page, "#download-matches", "cut.csv").equals(sure[["left", "right", "score"]])
 
-    page.click("nav >> text=Matches")
-    page.click("#matches th >> text=score")
-    assert page.locator("#matches tbody .number").first.inner_text() == f"{matches.score.min():.3f}"
+    page.reload()
+    assert page.input_value("#cut-slider") == "90"
+
+    show(page, "persons")
+    page.click("#persons th >> text=score")
+    assert page.locator("#persons tbody .number").first.inner_text().strip() == f"{matches.score.min():.3f}"
     wrong = next(match for match in pairs(matches) if match[0].startswith("</script>"))
-    page.fill("#matches input", wrong[0])
-    page.locator("#matches tbody tr").first.click()
-    detail = page.locator("#matches .detail")
-    assert detail.locator(".profile .id").all_text_contents() == list(wrong)
-    assert HOSTILE[1] in detail.locator(".profile dt").all_text_contents()
-    assert all(detail.locator(part).count() for part in (".bars .for", ".picture .join", ".rivals tr"))
-    page.keyboard.press("n")
+    card = find(page, wrong[0])
+    assert card.locator(".profile .id").all_text_contents() == list(wrong)
+    assert HOSTILE[1] in card.locator(".profile dt").all_text_contents()
+    assert all(card.locator(part).count() for part in (".bars .for", ".picture .join", ".rival", "#merged dd"))
+    assert "Shared neighbours: " in card.inner_text() and "odds" not in card.inner_text()
+    press(card.locator(".tie"), "Different")
 
     page.click("nav >> text=Questions")
     page.locator(".choice").first.wait_for()
@@ -147,8 +111,7 @@ def test_the_whole_loop(page, command):
     assert second[:-1].equals(first) and pairs(second)[-1] == pairs(table("two/questions.csv"))[0]
 
     assert_fits_a_phone(page, "two")
-    page.locator("#matches tbody tr").first.click()
-    assert page.is_visible("#matches .picture") and page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.is_visible("#person .picture")
 
 
 def test_a_method_without_probabilities_claims_none_and_two_yeses_never_share_a_user(page):
@@ -176,6 +139,7 @@ ANN |= {"pet": "cat"}
 LEE = {"name": "LEE, ANN", "birth": "03/24/1990", "cell": "+12125550142", "mail": "al@b.com", "handle": "alee"}
 PAIRED = {("forename",): "name", ("born",): "birth", ("surname",): "name", ("tel",): "cell", ("email",): "mail"}
 PAIRED |= {("forename", "surname"): "handle"}
+TIMES = "\N{MULTIPLICATION SIGN}"
 VECTOR = {f"bio_{number}": 0.5 for number in range(30)}
 
 
@@ -205,8 +169,8 @@ def profile_rows(place):
 def test_a_match_shows_the_words_that_both_use(page):
     posts = pd.DataFrame({"user": range(40), "text": [f"<b>rare{user}</b> odd{user} and so on" for user in range(40)]})
     shna_bench.align({"posts": posts}, {"posts": posts}, [(user, user) for user in range(20)], output_dir="out")
-    visit(page, "out", "matches")
-    first, second = sorted(page.inner_text("#matches .words").split(", ")[:2])
+    visit(page, "out", "persons")
+    first, second = sorted(page.inner_text("#person .words").split(", ")[:2])
     assert first.removeprefix("odd") == second.removeprefix("rare") != second
 
 
@@ -215,20 +179,20 @@ def test_fields_stand_side_by_side_with_their_weights(page):
     right = pd.DataFrame([{"user": user, **LEE, **VECTOR} for user in range(5)])
     right.loc[2, "cell"] = None
     shna_bench.align({"users": left}, {"users": right}, aligner=ByFields(), partitioner="none", output_dir="out")
-    visit(page, "out", "matches")
+    visit(page, "out", "persons")
     rows = [
-        ["Ann", "LEE, ANN", "+1.0"],
-        ["Lee", "", "+3.0"],
-        ["", "alee", "+6.0"],
-        ["1990-03-24", "03/24/1990", "+2.0"],
-        ["ann@a.com", "al@b.com", "+5.0"],
-        ["(212) 555-0142", "+12125550142", "+4.0"],
-        ["30 numbers", "30 numbers", "+7.0"],
+        ["Ann", "LEE, ANN", f"{TIMES}2.7"],
+        ["Lee", "", f"{TIMES}20"],
+        ["", "alee", f"{TIMES}400"],
+        ["1990-03-24", "03/24/1990", f"{TIMES}7.4"],
+        ["ann@a.com", "al@b.com", f"{TIMES}150"],
+        ["(212) 555-0142", "+12125550142", f"{TIMES}55"],
+        ["30 numbers", "30 numbers", f"{TIMES}1.1K"],
         ["cat", "", ""],
     ]
-    assert profile_rows(page.locator("#matches")) == rows
+    assert profile_rows(page.locator("#person")) == rows
     marks = ["Ann", "LEE", "ANN", "Lee", *rows[3][:2], *rows[5][:2]]
-    assert page.locator("#matches mark").all_text_contents() == marks
+    assert page.locator("#person mark").all_text_contents() == marks
 
     visit(page, "out", "questions")
     same, other, lacking = page.locator(".choice").all()[:3]
@@ -249,10 +213,12 @@ def test_fields_stand_side_by_side_with_their_weights(page):
 def test_a_released_page_pairs_equal_names_and_marks_only_what_tells(page):
     shutil.copytree(Path(__file__).parents[2] / "released/6e6fa29/align", "old")
     write_run_report("old")
-    for view in ("summary", "doubted", "questions", "matches"):
-        visit(page, "old", view)
-        assert page.locator(f"#{view} svg").count() and not page.locator(".weight").count()
-    rows = profile_rows(page.locator("#matches"))
+    for bookmark in ("summary", "doubted", "questions", "matches"):
+        page.goto("about:blank")
+        page.goto(f"{Path('old/report.html').resolve().as_uri()}#{bookmark}")
+        assert page.locator(".view:visible svg").count() and not page.locator(".weight").count()
+        assert ("The run doubts it" in page.inner_text("main")) == (bookmark == "doubted")
+    rows = profile_rows(page.locator("#person"))
     assert len(rows) == 5 and all(left and right for left, right in rows)  # three attributes, posts and their place
 
     equal = [
@@ -274,80 +240,72 @@ def test_a_released_page_with_persons_shows_its_matches_and_keeps_its_answers(pa
     shutil.copytree(Path(__file__).parents[2] / "released/cbc6508" / networks / "align", "old")
     write_run_report("old")
     visit(page, "old", "summary")
+    assert "Because of an account that is gone" in page.inner_text("#changes")
     matches = pairs_in(pd.read_csv(saved(page, "#download-matches", "cut.csv")))
-    assert matches and set(matches) == set(pairs_in(pd.read_csv("old/links.csv")))
-    assert open_row(page, "matches", " ".join(matches[0])).locator(".profile .id").count() == 2
-    visit(page, "old", "questions")
-    assert set(pd.read_csv(saved(page, "#download-answers", "answers.csv")).same) == {"yes", "no", "second account"}
+    yeses = {own[:2] for own in saved_answers(page) if own[2] == "yes"}
+    assert set(pairs_in(pd.read_csv("old/links.csv"))) | yeses <= set(matches) and yeses
+    assert set(pd.read_csv("answers.csv").same) == {"yes", "no", "second account"}
+    assert {*matches[-1]} <= {*find(page, " ".join(matches[-1])).locator(".tie .id").all_text_contents()}
 
 
-@dataclass(frozen=True)
-class ByNumber(Aligner):
-    """Matches equal ids below 4. The nearer two ids are, and the lower, the higher they score."""
+def test_anyone_is_found_by_any_value_and_an_unmatched_account_sees_anchored_ones(page):
+    everyone = people(45)
+    left, right = as_left(everyone[:40]), as_right(everyone.loc[[*range(30), 44]])
+    left.loc[1, "phone"] = "(212) 555-0142"
+    second = as_right(everyone[2:3], 2000).assign(mobile=None, born=None, zip=None, inches=None)
+    anchors = [(0, 1000), (1, 1001), (5, 1006), (6, 1005), *((user, 1000 + user) for user in range(10, 25))]
+    keys = {"answers": [(2, 1002, "yes")], "output_dir": "out", "n_jobs": 1}
+    result = shna_bench.align({"users": left}, {"users": pd.concat([right, second])}, anchors, **keys)
+    person = result.persons.set_index("user").person
+    visit(page, "out")
+    for query in ("1001", "212.555.0142", "+1 212 5550142", everyone.last_name[1].upper(), f"person {person['1']}"):
+        card = find(page, query)
+        assert card.locator("h2").inner_text() == f"Person {person['1']}" and "An anchor" in card.inner_text()
+    assert everyone.first_name[1] in card.locator("#merged dd").all_text_contents()
+    assert "Your earlier answer" in find(page, "1002").inner_text()
 
-    needs_anchors = False
+    card = find(page, "2002")
+    assert "2002 in right is unmatched." in card.inner_text()
+    assert "2 is known to belong with 1002" in card.locator(".rival").first.inner_text()
+    assert "is unmatched" in find(page, "1044").inner_text()
 
-    def align(self, problem, parts, context):
-        free = (np.setdiff1d(np.arange(size), problem.anchors[:, side]) for side, size in enumerate(problem.shape))
-        left, right = (users.ravel() for users in np.meshgrid(*free))
-        a, b = problem.left.ids[left].astype(int), problem.right.ids[right].astype(int)
-        pairs = ScoredPairs(left, right, (0.9 - 0.2 * abs(a - b) - 0.01 * (a + b)).round(2))
-        return Alignment(pairs[(a == b) & (a < 4)], pairs[abs(a - b) <= 1])
-
-
-def numbered(users):
-    return {"users": pd.DataFrame({"user": range(users), "name": [f"Name{user}x" for user in range(users)]})}
-
-
-def open_row(page, view, query):
-    page.click(f"nav a[href='#{view}']")
-    page.fill(f"#{view} input", query)
-    page.locator(f"#{view} .list tbody tr").first.click()
-    return page.locator(f"#{view} .detail")
-
-
-def ask(page, name):
-    """Skip to the question about a user, and return its cards by id."""
-    page.click("nav >> text=Questions")
-    page.locator(".asked").wait_for()
-    while page.inner_text(".asked .id") != name:
-        page.keyboard.press("s")
-    return {card.locator(".id").inner_text(): card for card in page.locator(".choice").all()}
+    card = find(page, "1006")
+    better = card.locator(".rival", has_text="better than the doubted")
+    assert "The run doubts it" in card.inner_text() and {*better.locator(".grow .id").all_text_contents()} == {
+        "6",
+        "1005",
+    }
 
 
-def rows_of(path):
-    return set(pd.read_csv(path, keep_default_na=False).itertuples(index=False, name=None))
+def test_one_list_has_a_page_whose_answers_split_and_join(page):
+    everyone = people(40)
+    table = as_left(everyone.loc[[*range(40), *range(12), 0]]).assign(user=[f"u{row}" for row in range(53)])
+    shna_bench.align(table, output_dir="one", n_jobs=1)
+    visit(page, "one")
+    card = find(page, "u52")
+    assert {*card.locator(".accounts .id").all_text_contents()} == {"u0", "u40", "u52"}
+    press(card, "Split off u52")
+    assert "Your answers part it" in card.inner_text()
+    press(find(page, "u1").locator(".tie"), "Same")
+    assert {(frozenset(row[:2]), row[2]) for row in saved_answers(page)} == {
+        (frozenset(ids.split()), word) for ids, word in (("u0 u52", "no"), ("u40 u52", "no"), ("u1 u41", "yes"))
+    }
+    persons = shna_bench.align(table, answers="answers.csv", n_jobs=1).persons.set_index("user")
+    assert persons.person["u52"] not in {*persons.person[["u0", "u40"]]} and persons.basis["u41"] == "answer"
+    assert_fits_a_phone(page, "one")
 
 
-def test_downloads_follow_the_answers_and_a_duplicate_stops_no_run(page):
-    def run(folder, **keys):
-        shna_bench.align(numbered(6), numbered(8), aligner=ByNumber(), partitioner="none", output_dir=folder, **keys)
-        visit(page, folder, "summary")
-
-    run("one")
-    open_row(page, "matches", "0").get_by_text("Different").click()
-    assert "found none" in open_row(page, "unmatched", "name7x").inner_text()
-    candidates = open_row(page, "unmatched", "name4x").locator(".candidate")  # the left one
-    assert candidates.locator(".grow .id").all_text_contents() == ["4", "3", "5"]
-    assert "3 is matched to 3" in candidates.nth(1).inner_text()
-    candidates.nth(1).get_by_text("Same", exact=True).click()
-    cards = ask(page, "5")
-    for user in "56":
-        cards[user].get_by_text("Also").click()
-    assert "6 is a likely duplicate of 5" in cards["6"].inner_text()
-    open_row(page, "matches", "3")
-    assert "overruled" in page.inner_text("#matches .list")
-
-    page.click("nav >> text=Summary")
-    assert rows_of(saved(page, "#download-matches", "cut.csv")) == {(4, 3, 1), (5, 5, 1), (1, 1, 0.88), (2, 2, 0.86)}
-    assert "remove 2 from the download, and add 2" in page.inner_text("#cut")
-    said = {(0, 0, "no"), (4, 3, "yes"), (5, 5, "yes"), (5, 6, "second account")}
-    assert rows_of(saved(page, "#download-answers", "answers.csv")) == said
-
-    run("two", answers="answers.csv")
-    assert "6 is a likely duplicate of 5" in page.inner_text("#duplicates")
-    ask(page, "3")
-    assert rows_of(saved(page, "#download-answers", "again.csv")) == said
+def test_an_answer_within_one_of_two_networks_is_in_the_same_file(page):
+    everyone = people(40)
+    left = as_left(everyone.loc[[*range(40), *range(24, 36)]]).assign(user=[f"u{row}" for row in range(52)])
+    sides, keys = (left, as_right(everyone[:30])), {"duplicates": ["left"], "n_jobs": 1}
+    shna_bench.align(*sides, output_dir="one", **keys)
+    visit(page, "one")
+    press(find(page, "u35").locator(".tie"), "Different")
+    press(find(page, "1024"), "Split off u40")
+    assert len(saved_answers(page)) == 3 and list(pd.read_csv("answers.csv")) == ["left", "right", "same", "within"]
+    person = shna_bench.align(*sides, answers="answers.csv", **keys).persons.set_index("user").person
+    assert person["u35"] != person["u51"] and person["u24"] == person["1024"] != person["u40"]
 
 
 def test_three_networks_answers_and_an_update(page, command):
@@ -367,11 +325,13 @@ def test_three_networks_answers_and_an_update(page, command):
 
     person, leaver = [user for user in range(30, 33) if f"{user}" not in yes[0] + yes[1]][:2]
     a, b, c = (f"{name}{person}" for name in "abc")
-    for pair in (f"{a} {b}", f"{b} {c}"):
-        open_row(page, "matches", pair).get_by_role("button", name="Same").click()
-    detail = open_row(page, "matches", f"{a} {c}")
-    assert f"A no here takes back your yes for {a} (a) and {b} (b)" in detail.inner_text()
-    detail.get_by_role("button", name="Different").click()
+    card = find(page, a)
+    assert {*card.locator(".accounts .id").all_text_contents()} == {a, b, c}
+    for pair in ((a, b), (b, c)):
+        press(pair_with(card, *pair), "Same")
+    warning = f"takes back your yes for {a} (a) and {b} (b), since then {a} (a) and {c} (c) are two by your no; "
+    assert warning + f"{b} (b) and {c} (c) are one by your yes" in pair_with(card, a, c).inner_text()
+    press(pair_with(card, a, c), "Different")
     page.click("nav >> text=Summary")
     kept = pairs_in(pd.read_csv(saved(page, "#download-matches", "cut.csv")))
     assert set(kept) == set(matches) - {(a, b), (a, c)} < set(matches) and len(kept) == len(matches) - 2
@@ -387,14 +347,18 @@ def test_three_networks_answers_and_an_update(page, command):
     assert after.person[b] == after.person[c] == before.person[b] != after.person[a] and after.basis[b] == "answer"
 
     visit(page, "two", "summary")
-    text = page.text_content("#summary")
-    assert (
-        f"{a} (a) and {c} (c), because of an answer." in text and "a49 (a) and c49 (c), because of the evidence" in text
-    )
-    assert f"b{leaver} (b) and c{leaver} (c), because of an account that is gone." in text
-    assert page.locator("#summary details li").count() == len(pd.read_csv("two/changes.csv"))
-    assert f"Candidates for {a} (a)" in open_row(page, "unmatched", a).inner_text()
-    assert not page.evaluate("cells => answers.set(pairOf(cells), true)", [a, b, None])  # as b is c, and a is not
-    page.click("nav >> text=Questions")
-    assert rows_of(saved(page, "#download-answers", "again.csv")) == rows_of("answers.csv")
+    for kind in page.locator("#changes details:not([open]) summary").all():
+        kind.click()
+    changes, rows = pd.read_csv("two/changes.csv", keep_default_na=False), page.locator("#changes tr")
+    rows.nth(len(changes) - 1).wait_for()
+
+    def row(*ids):
+        return next(own for own in rows.all() if own.locator(".id").all_text_contents() == [*ids])
+
+    assert "Because of an answer." in row(a, c).inner_text() and "Because of an answer." in row(a, b).inner_text()
+    assert "Because of the evidence." in row("a49", "c49").inner_text() and rows.count() == len(changes)
+    assert f"c{leaver} (c) is gone." in row(f"b{leaver}", f"c{leaver}").inner_text()
+    row(a, c).get_by_role("button").first.click()
+    assert f"{a} in a is unmatched" in page.inner_text("#person")
+    assert saved_answers(page, "again.csv") == rows_of("answers.csv")
     assert_fits_a_phone(page, "two")

@@ -1,22 +1,23 @@
 import json
-import pickle
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from browsing import numbered
 
 import shna_bench
-from shna_bench.alignment.base import Alignment, Field, ScoredPairs
+from shna_bench.alignment.base import Aligner, Alignment, Field, ScoredPairs
 from shna_bench.data.memory import dataset_from
 from shna_bench.data.network import Problem
 from shna_bench.report import write_run_report
 from shna_bench.results.folder import result_files
-from shna_bench.results.pages.changes import changes_section
-from shna_bench.results.review import file, selection
-from shna_bench.results.review.people import neighbourhoods
+from shna_bench.results.review import selection
+from shna_bench.results.review.changes import changes_in
+from shna_bench.results.review.file import read_review
+from shna_bench.results.review.people import neighbourhoods, profiles
 from shna_bench.results.review.scores import by_cut
 from shna_bench.results.tracking.content import FREE_OF_IDS
 from shna_bench.runner.findings import findings_of
@@ -63,42 +64,73 @@ def test_scores_on_any_scale_get_cuts_and_no_estimates(scores):
     assert curve["links"][0] == len(scores) and 2 <= len(curve["cuts"]) <= 103 and "precision" not in curve
 
 
-def test_a_large_run_is_sampled_and_its_reasons_and_weights_stay_with_their_matches(monkeypatch):
-    monkeypatch.setattr("shna_bench.runner.findings.MATCHES_HELD", 6)
-    scores = np.random.default_rng(0).permutation(21) / 20
-    field = Field(("a",), ("b",), lambda left, _: 20 * scores[left - KNOWN])
-    found = findings(scores, reasons={"prior": 10 * scores - 2}, fields=[field])
-    review = file.review_of(pickle.loads(pickle.dumps(found)), {})  # which a lambda would not survive
-    held = [match["score"] for match in review["links"]]
-    assert held == [1, 0.95, 0.9, 0.85, 0.4, 0] and review["curve"]["links"][0] == review["link_count"] == 21
-    assert review["reasons"] == [["prior", pytest.approx([10 * score - 2 for score in held])]]
-    assert review["questions"]
-    for pair in review["links"] + review["questions"]:
-        assert pair["weights"] == [round(20 * pair["score"])]
-    assert review["contributions"] == [{"kind": "prior", "for": 3.238, "against": -0.238, "strongest": 16}]
+@dataclass(frozen=True)
+class ById(Aligner):
+    """Matches the first equal ids, by the networks' names, with a score and evidence that follow from the id."""
+
+    needs_anchors = False
+
+    def align(self, problem, parts, context):
+        left, right = (np.argsort([int(own[1:]) for own in side.ids]) for side in (problem.left, problem.right))
+        pairs, names = (
+            ScoredPairs(left, right, 1 / (1 + np.arange(USERS))),
+            problem.left.ids[0][0] + problem.right.ids[0][0],
+        )
+        number = np.argsort(left)
+        field = Field(("name",), ("name",), lambda users, _: number[users])
+        count = {"ab": 21, "ac": 7, "bc": 0}[names]
+        return Alignment(pairs[:count], pairs, reasons={names: np.arange(count) - 2.0}, fields=[field])
+
+
+def review_by_id(*data):
+    shna_bench.align(*data, aligner=ById(), partitioner="none", output_dir="out", n_jobs=1)
+    return read_review(Path("out"))
+
+
+def test_a_large_run_holds_a_sample_of_whole_persons_whose_evidence_stays_with_them(monkeypatch):
+    for name, most in {"MATCHES_HELD": 6, "UNMATCHED_HELD": 2}.items():
+        monkeypatch.setattr(f"shna_bench.runner.findings.{name}", most)
+    monkeypatch.setattr(selection, "UNMATCHED_HELD", 2)
+    monkeypatch.setattr(selection, "ACCOUNTS_HELD", 10)
+    monkeypatch.setattr("shna_bench.runner.questions.QUESTIONS", 1)
+    review = review_by_id(numbered("a", USERS), numbered("b", USERS))
+    left, right = review["users"].values()
+    held = [int(left["ids"][match["left"]][1:]) for match in review["links"]]
+    assert held == [0, 1, 2, 3, 12, 20] and review["curve"]["links"][0] == review["link_count"] == 21
+    assert review["reasons"] == [["ab", [number - 2 for number in held]]]
+    for pair in review["links"] + review["questions"] + review["candidates"]:
+        assert pair["weights"] == [round(1 / pair["score"]) - 1] == [int(right["ids"][pair["right"]][1:])]
+    assert review["contributions"] == [{"kind": "ab", "for": 8.143, "against": -0.143, "strongest": 18}]
+    persons = pd.read_csv("out/persons.csv")
+    on_page = {user: person for own in (left, right) for user, person in zip(own["ids"], own["person"], strict=True)}
+    assert persons[persons.person.isin(on_page.values())].set_index("user").person.to_dict() == on_page
+    assert len(on_page) < 20 and left["count"] == USERS
 
 
 def test_several_networks_share_the_limits_and_list_only_users_who_are_joined_to_none(monkeypatch):
-    monkeypatch.setattr(selection, "MATCHES_HELD", 8)
+    monkeypatch.setattr(selection, "MATCHES_HELD", 10)
     monkeypatch.setattr(selection, "UNMATCHED_HELD", 3)
-    users = KNOWN + np.arange(USERS - KNOWN)
-    pairs, found = ScoredPairs(users, users, 1 / users), {}
-    for names, count in {"ab": 4, "ac": 12, "bc": 0}.items():
-        alignment = Alignment(pairs[:count], pairs, reasons={names: users[:count]})
-        found[tuple(names)] = findings_of(PROBLEM, alignment, None, pairs[:0])
-    review = file.joint_review_of(found, {}, dict.fromkeys("abc", np.zeros(0, object)))
+    review = review_by_id({name: numbered(name, USERS) for name in "abc"})
     listed = [([own["ids"][user] for user in own["unmatched"]], own["unmatched_count"]) for own in review["networks"]]
-    assert listed == [(["22", "23"], 18), (["14", "15"], 26), (["22", "23"], 18)]
-    held = [[round(1 / pair["score"]) for pair in own["links"]] for own in review["alignments"]]
-    assert held == [[10, 11], [10, 11, 12, 13, 17, 21], []] and review["link_count"] == 16
-    assert [own["reasons"][0][1] for own in review["alignments"]] == held
-    assert [(kind["kind"], kind["strongest"]) for kind in review["contributions"]] == [("ab", 4), ("ac", 12), ("bc", 0)]
+    assert listed == [(["a21", "a22"], 19), (["b21", "b22"], 19), (["c7", "c8"], 33)]
+    assert [len(own["links"]) for own in review["alignments"]] == [6, 2, 2] and review["link_count"] == 35
 
 
-def test_a_moved_match_names_its_earlier_counterpart_as_text():
-    header = "change,person,left_network,left,right_network,right,score,reason,previous_left,previous_right"
-    Path("changes.csv").write_text(f"{header}\nmoved,1,a,'=1,b,<i>,0.9,evidence,,007\n")
-    assert "<li>=1 (a) and &lt;i&gt; (b), because of the evidence. =1 was with 007.</li>" in changes_section(Path())
+def test_long_texts_are_cut_no_more_than_the_budget_needs(monkeypatch):
+    monkeypatch.setattr("shna_bench.results.review.people.TEXT_BUDGET", 400)
+    texts = np.array(["a" * 10, "b" * 90, "c" * 500, "d" * 900], object)
+    network = replace(DATA.left.take(np.arange(4)), attributes={"bio": texts})
+    assert [len(own[0]) for own in profiles({"left": network}, "left", np.arange(4), ())["values"]] == [
+        10,
+        90,
+        150,
+        150,
+    ]
+
+
+def test_changes_keep_their_ids_as_text():
+    Path("changes.csv").write_text("change,left,right,previous_right\nmoved,'=1,<i>,007\n")
+    assert changes_in(Path())["changes"] == [{"change": "moved", "left": "=1", "right": "<i>", "previous_right": "007"}]
 
 
 def test_the_folder_alone_rebuilds_the_page_and_ids_stay_out_of_the_files_that_may_be_sent(monkeypatch):

@@ -11,7 +11,7 @@ from shna_bench.support.errors import UserError, require
 
 @dataclass(frozen=True)
 class ByNetwork(Schema):
-    """Its roles are the networks' names, and for answers `same`. Any cell may be empty, and any network absent."""
+    """Its roles are the networks' names, and for answers those of `ANSWERS`. Any cell or network may be lacking."""
 
     @staticmethod
     def of(kind: str, headers: Mapping[str, str | None]) -> "ByNetwork":
@@ -20,7 +20,7 @@ class ByNetwork(Schema):
 
     @property
     def ids(self) -> tuple[str, ...]:
-        return self.optional
+        return (*self.optional, *(side for side in ANSWERS.required if side not in self.optional))
 
     @property
     def is_positional(self) -> bool:
@@ -36,7 +36,10 @@ class ByNetwork(Schema):
             if alike:
                 found[name] = alike[0]
         others = ["" if i in found.values() else cell for i, cell in enumerate(header)]
-        return found | ({"same": at} if (at := ANSWERS.match(others).get("same")) is not None else {})
+        rest = ANSWERS.match(others)
+        if self.kind == "answers" and "within" in rest and "within" not in self.optional:
+            return rest | found
+        return found | ({"same": rest["same"]} if "same" in rest else {})
 
     def select(self, header: Sequence[str], origin: str, notes: list[str]) -> dict[str, int]:
         found = self.match(header)

@@ -197,7 +197,8 @@ def _plain(name: str) -> str:
 
 
 def _names_of(role: str) -> list[str]:
-    return SYNONYMS[role].split() if role == "text" else _spellings(SYNONYMS[role])  # a `tweet_id` is no text
+    """Each with and without "id" after it, except that a `tweet_id` is no text."""
+    return SYNONYMS[role].split() if role == "text" else _spellings(SYNONYMS.get(role, role))
 
 
 @functools.cache
@@ -214,4 +215,4 @@ SIDE_SCHEMAS = {
 }
 ANCHORS = Schema("anchors", ("left", "right"), ("same",), one_column=True)
 PRIOR = Schema("prior", ("left", "right"), ("score",))
-ANSWERS = Schema("answers", ("left", "right"), ("same",))
+ANSWERS = Schema("answers", ("left", "right"), ("same", "within"))  # `within` is the network of a row's two users

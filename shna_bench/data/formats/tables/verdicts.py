@@ -17,12 +17,19 @@ WHOLE = r"([.,]0*)?(e\+?0+)?"
 YES = rf"yes|y|true|t|\+?1{WHOLE}|match|same|duplicate|positive|correct|accept(ed)?|confirmed"
 NO = rf"no|n|false|f|(0|-1){WHOLE}|(no|non|not|mis)[ _-]?match|different|distinct|negative|wrong|incorrect|reject(ed)?"
 SECOND_ACCOUNT = "second account"  # the right person, who has another account in that network: so no match
+WRONG_ANCHOR = "wrong anchor"  # a no that also withdraws the anchor of that pair
 SPLIT = re.compile(r"(?i)train|test|fold|split|seed")
 
 
 def verdicts(column: pa.ChunkedArray) -> tuple[np.ndarray, np.ndarray]:
     """Which cells are a yes, and which a no."""
-    return says(column, YES), says(column, f"{NO}|{SECOND_ACCOUNT}")
+    return says(column, YES), says(column, f"{NO}|{SECOND_ACCOUNT}|{WRONG_ANCHOR}")
+
+
+def words_of(same: np.ndarray, is_duplicate: np.ndarray | None, is_wrong_anchor: np.ndarray | None) -> np.ndarray:
+    """The answers as a file has them."""
+    kinds = [np.zeros(len(same), bool) if own is None else own for own in (same, is_duplicate, is_wrong_anchor)]
+    return np.select(np.array(kinds, bool), ["yes", SECOND_ACCOUNT, WRONG_ANCHOR], "no")
 
 
 def says(column: pa.ChunkedArray, pattern: str) -> np.ndarray:

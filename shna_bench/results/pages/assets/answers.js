@@ -1,25 +1,55 @@
-// The answers given on this page. They are kept in local storage, under a fingerprint of the data and its earlier answers.
-// One says true, false or ALSO: the same person, who may have another account in one of the two networks.
-const ALSO = "also", SECOND_ACCOUNT = "second account";
-const keyOf = (pair) => JSON.stringify(cellsOf(pair));
+// The answers: the run's earlier ones, and a log of those given here. Nothing leaves the log but by Undo, so what
+// one answer takes back returns when that answer goes. It is kept in local storage, under the data's fingerprint.
+const isTie = (answer) => answer.said === true || answer.said === ALSO;
+const mayRepeat = (pair) => SIDES.some((side) => pair[side].network.has_duplicates);
 
-// The persons that these answers make, and the answers that must go because they contradict a later one or an anchor.
-function reconciled(given) {
-  const persons = new Persons(known), holds = (pair) => pair.said === ALSO || (pair.said ? persons.join(pair) : persons.separate(pair));
-  return { persons, dropped: given.toReversed().filter((pair) => !holds(pair)) };
+// Newer answers go first, after those that withdraw anchors: if one of these gave way, its anchor would return.
+// It gives the answers that stand, by their keys; those that give way, with the conflict; and the persons.
+function reconciled(log) {
+  const latest = new Map(), cleared = new Set();
+  for (const answer of [...earlierAnswers, ...log].reverse()) {
+    if (answer.said === null) cleared.add(answer.key);
+    else if (!latest.has(answer.key) && (answer.isEarlier || !cleared.has(answer.key))) latest.set(answer.key, answer);
+  }
+  const withdrawn = [...latest.values()].filter((answer) => answer.said === WRONG), dropped = new Map();
+  const persons = new Persons(withdrawn), withSecondAccounts = new Persons(withdrawn, () => true);
+  for (const answer of new Set([...withdrawn, ...latest.values()])) {
+    const bound = answer.said === ALSO ? [withSecondAccounts] : [persons, withSecondAccounts];
+    const conflict = bound.map((own) => own.conflict(answer, isTie(answer))).find(Boolean);
+    if (conflict) dropped.set(answer, conflict);
+    else for (const own of bound) isTie(answer) ? own.join(answer) : own.separate(answer);
+  }
+  return { standing: new Map([...latest].reverse().filter(([, answer]) => !dropped.has(answer))), dropped, withdrawn, persons };
 }
+
+// Those that only follow from others go last, so that they fall with them.
+const everyMatch = bestFirst(everyPair("links")).map((match) => [match, hasEvidence(match)]).sort((a, b) => b[1] - a[1]).map(([match]) => match);
+
+// The run's persons. Without "person", they are what its anchors, answers and matches make.
+const everyPerson = (() => {
+  const byId = new Map(), { persons } = networks[0].person ? {} : reconciled([]);
+  if (persons) for (const match of everyMatch) persons.join(match);
+  for (const account of everyAccount) append(byId, persons ? persons.of(account)[0] : account.network.person[account.index], account);
+  return [...byId].map(([id, accounts]) => {
+    const person = { id: persons ? undefined : id, accounts };
+    for (const account of accounts) account.person = person;
+    return person;
+  });
+})();
 
 const answers = {
   key: `shna_bench.answers.v1.${review.fingerprint}`,
-  given: new Map(), // by `keyOf`, oldest first: { left, right, said }
+  log: [], // oldest first. The answers of one press share a `step`, and null clears a pair
   position: 0, // the index of the current question
+  cut: undefined, // the slider's score
   isKept: true,
-  persons: known, // by these answers and the matches that they leave standing
+  news: [], // what the last press did
 
   load() {
     try {
-      const { given = [], position = 0 } = JSON.parse(localStorage.getItem(this.key)) ?? {};
-      Object.assign(this, { given: new Map(given.map(([key, said]) => [key, { ...pairOf(JSON.parse(key)), said }])), position });
+      const { given = [], position = 0, cut } = JSON.parse(localStorage.getItem(this.key)) ?? {};
+      const log = given.map(([key, said, step, position], at) => answerOf(pairAt(key), said, { step: step ?? at, position }));
+      Object.assign(this, { log, position, cut });
     } catch {
       this.isKept = false;
     }
@@ -28,115 +58,70 @@ const answers = {
 
   save() {
     try {
-      const given = [...this.given].map(([key, { said }]) => [key, said]);
-      if (!given.length && !this.position) localStorage.removeItem(this.key);
-      else localStorage.setItem(this.key, JSON.stringify({ given, position: this.position }));
+      const given = this.log.map(({ key, said, step, position }) => [key, said, step, position]);
+      if (!given.length && !this.position && this.cut === undefined) localStorage.removeItem(this.key);
+      else localStorage.setItem(this.key, JSON.stringify({ given, position: this.position, cut: this.cut }));
       this.isKept = true;
     } catch {
       this.isKept = false;
     }
-    this.merge();
-    render();
   },
 
+  // The persons by these answers and the matches that they leave standing.
   // Of several ALSO answers for one account, the first is taken. A single one yields to the run's match.
   merge() {
-    const given = [...this.given.values()], { persons, dropped } = reconciled(given);
-    for (const pair of dropped) this.given.delete(keyOf(pair));
-    const also = given.filter((pair) => pair.said === ALSO), own = byAccount(also);
-    const several = also.filter((pair) => SIDES.some((side) => own.get(pair[side]).length > 1));
-    for (const pair of [...several, ...matches, ...also]) persons.join(pair);
-    this.persons = persons;
+    const { persons, standing } = Object.assign(this, reconciled(this.log)), ofAccount = new Map();
+    const also = [...standing.values()].filter((answer) => answer.said === ALSO && (!answer.isEarlier || mayRepeat(answer)));
+    for (const answer of also) for (const side of SIDES) append(ofAccount, answer[side], answer);
+    const goesFirst = (answer) => mayRepeat(answer) || SIDES.some((side) => ofAccount.get(answer[side]).length > 1);
+    for (const tie of [...also.filter(goesFirst), ...everyMatch]) persons.join(tie);
+    for (const { accounts } of everyPerson) {
+      for (const right of accounts.slice(1)) {
+        for (const left of accounts.slice(0, 2)) if (!persons.areOne({ left, right })) persons.join({ left, right, isLeftOut: true });
+      }
+    }
+    for (const answer of also) if (!goesFirst(answer)) persons.join(answer);
   },
 
   of(pair) {
-    return this.given.get(keyOf(pair))?.said;
+    return this.standing.get(keyOf(pair));
   },
 
-  // The answer as answers.csv has it.
-  word(pair) {
-    const said = this.of(pair);
-    if (said === ALSO) return this.persons.areOne(pair) ? "yes" : SECOND_ACCOUNT;
-    return said === undefined ? undefined : said ? "yes" : "no";
+  // An answer as answers.csv has it.
+  word(answer) {
+    if (answer.said === ALSO) return this.persons.areOne(answer) && !(answer.isEarlier && mayRepeat(answer)) ? "yes" : SECOND_ACCOUNT;
+    return answer.said === WRONG ? WRONG : answer.said ? "yes" : "no";
   },
 
-  // Whether this answer can be given, and the others that it would take back.
-  effectOf(pair, said) {
-    const answer = { left: pair.left, right: pair.right, said }, replaced = this.given.get(keyOf(pair));
-    const { dropped } = reconciled([...this.given.values(), answer].filter((other) => other !== replaced));
-    return { answer, dropped, isAllowed: !dropped.includes(answer) };
+  // What a press would do, whose `verdicts` are each a pair and what is said of it. If it is `refused`, that is the conflict.
+  effectOf(verdicts, position) {
+    const step = (this.log.at(-1)?.step ?? -1) + 1;
+    const given = verdicts.map(([pair, said]) => answerOf(pair, said === false && pair.left.anchored?.includes(pair.right) ? WRONG : said, { step, position }));
+    const { dropped } = reconciled([...this.log, ...given]), refused = given.find((answer) => dropped.has(answer));
+    return { given, refused: refused && dropped.get(refused), dropped: [...dropped].filter(([answer]) => !this.dropped.has(answer)) };
   },
 
-  // `undefined` removes the answer.
-  set(pair, said) {
-    if (said === undefined) return this.given.delete(keyOf(pair));
-    const { answer, dropped, isAllowed } = this.effectOf(pair, said);
-    if (!isAllowed) return false;
-    for (const other of [pair, ...dropped]) this.given.delete(keyOf(other));
-    this.given.set(keyOf(pair), answer);
-    return true;
+  // It returns whether the answers were taken. A question's `position` is where Undo returns to.
+  give(verdicts, position) {
+    const { given, refused, dropped } = this.effectOf(verdicts, position);
+    if (refused) this.news = [`That is ruled out, as ${conflictWords(refused)}.`];
+    else this.change([...this.log, ...given], [`Recorded: ${given.map(answerWords).join("; ")}.`, ...dropped.map((own) => `It takes back ${lossWords(own)}.`)]);
+    return !refused;
   },
 
-  saying(word) {
-    return [...this.given.values()].filter((pair) => this.word(pair) === word);
+  undo() {
+    const last = this.log.filter((answer) => answer.step === this.log.at(-1).step);
+    if (!last.length) return;
+    this.position = last[0].position ?? this.position;
+    this.change(this.log.slice(0, -last.length), [`Undone: ${last.map(answerWords).join("; ")}.`]);
+  },
+
+  change(log, news) {
+    const before = this.dropped;
+    this.log = log;
+    this.merge();
+    const restored = [...before.keys()].filter((answer) => this.standing.get(answer.key) === answer);
+    this.news = [...news, ...restored.map((answer) => `That restores your ${answerWords(answer)}.`)];
+    this.save();
   },
 };
-
-function toggle(pair, said) {
-  if (!pair) return;
-  answers.set(pair, answers.of(pair) === said ? undefined : said);
-  answers.save();
-}
-
-const pairName = (pair) => `${nameOf(pair.left)} and ${nameOf(pair.right)}`;
-
-// Two accounts that keep a pair apart, in words.
-const duplicateWords = (pair) =>
-  answers.persons.twins(pair).map(([ours, theirs]) => {
-    const [second, first] = ours === pair.left ? [ours, theirs] : [theirs, ours];
-    return `${nameOf(second)} is a likely duplicate of ${first.id}.`;
-  });
-
-// What a reviewer should know before answering on a pair, and what became of the answer.
-function remarksOn(pair) {
-  const remarks = answers.word(pair) === SECOND_ACCOUNT ? duplicateWords(pair) : [];
-  for (const [said, word] of [[true, "yes"], [false, "no"]]) {
-    const { dropped, isAllowed } = answers.effectOf(pair, said);
-    const taken = dropped.map((other) => `your ${other.said ? "yes" : "no"} for ${pairName(other)}`);
-    if (!isAllowed) remarks.push(`The anchors and earlier answers rule out a ${word}.`);
-    else if (taken.length && answers.of(pair) !== ALSO) remarks.push(`A ${word} here takes back ${taken.join(", and ")}.`);
-  }
-  return remarks.map((remark) => el("p", { class: "no" }, remark));
-}
-
-function answerButton(pair, said, label, key, onclick = () => toggle(pair, said)) {
-  const state = { "aria-pressed": String(answers.of(pair) === said), disabled: !answers.effectOf(pair, said).isAllowed };
-  return button([key && el("kbd", {}, key), label], onclick, state);
-}
-
-function renderAnswerBar() {
-  const earlier = everyPair("answers").length, own = answers.given.size;
-  byId("answer-bar").hidden = !own && location.hash !== "#questions";
-  byId("download-answers").disabled = !own && !earlier;
-  byId("forget").disabled = !own;
-  fill(
-    byId("answer-count"),
-    `${counted(own, "pair")} answered here${earlier ? `, ${whole(earlier)} earlier` : ""}`,
-    !answers.isKept && el("strong", { class: "no" }, ". This browser keeps nothing: download before you leave."),
-  );
-}
-
-// `rows` are each a pair and a value for the last column.
-const downloadPairs = (name, column, rows) =>
-  download(name, [[...networks.map((network) => network.name), column], ...rows.map(([pair, value]) => [...cellsOf(pair), value])]);
-
-byId("download-answers").addEventListener("click", () => {
-  const duplicates = new Set(everyPair("duplicates").map(keyOf));
-  const earlier = everyPair("answers").map((pair) => [pair, pair.said ? "yes" : duplicates.has(keyOf(pair)) ? SECOND_ACCOUNT : "no"]);
-  downloadPairs("answers.csv", "same", [...earlier, ...[...answers.given.values()].map((pair) => [pair, answers.word(pair)])]);
-});
-
-byId("forget").addEventListener("click", () => {
-  if (!confirm("Forget the answers given on this page? A file that you downloaded stays as it is.")) return;
-  Object.assign(answers, { given: new Map(), position: 0 }).save();
-});

@@ -1,49 +1,101 @@
-// review.json as objects. An account is a user of one network, and an alignment is what was found between two networks.
+// review.json as objects. An account is a user of one network, and an alignment is what was found between two networks, or within one.
 const review = JSON.parse(document.getElementById("review").textContent);
 const SIDES = ["left", "right"];
 const bySide = (make) => ({ left: make("left"), right: make("right") });
 const opposite = (side) => (side === "left" ? "right" : "left");
+const otherOf = (pair, account) => (pair.left === account ? pair.right : pair.left);
+const bestFirst = (pairs) => pairs.toSorted((a, b) => (b.score ?? -Infinity) - (a.score ?? -Infinity));
+const append = (lists, key, item) => (lists.get(key) ?? lists.set(key, []).get(key)).push(item);
 
 const networks = review.networks ?? SIDES.map((name) => ({ name, ...review.users[name] }));
 const areSeveral = networks.length > 2;
-for (const network of networks) {
-  network.accounts = network.ids.map((id, index) => ({ network, id, index }));
-  network.byId = new Map(network.accounts.map((account) => [account.id, account]));
+for (const [place, network] of networks.entries()) {
+  const accounts = network.ids.map((id, index) => ({ network, id, index, pairs: [], anchored: undefined, person: undefined }));
+  Object.assign(network, { place, accounts, byId: new Map(accounts.map((account) => [account.id, account])) });
+  for (const [further, main] of network.main ?? []) {
+    accounts[further].main = accounts[main];
+    (accounts[main].further ??= []).push(accounts[further]);
+  }
+  for (const [index, values] of network.compared ?? []) accounts[index].compared = values;
 }
+const everyAccount = networks.flatMap((network) => network.accounts);
+const networkNamed = (name) => networks.find((network) => network.name === name);
 
 // An account that the page does not hold has only its id.
 function accountOf(network, id) {
-  if (!network.byId.has(id)) network.byId.set(id, { network, id });
+  if (!network.byId.has(id)) network.byId.set(id, { network, id, pairs: [] });
   return network.byId.get(id);
 }
+const isHeld = (account) => account.index !== undefined;
 
-const alignments = (review.alignments ?? [{ ...review, left: 0, right: 1 }]).map((stored) => {
+// Where a pair is in several groups, the first has most to say about it. The last two have likeness as their score.
+const GROUPS = ["links", "doubted", "questions", "candidates", "rivals", "better", "nearest"];
+
+function alignmentFrom(stored) {
   const alignment = { fields: [], ...stored, ...bySide((side) => networks[stored[side]]) };
-  const held = (pair, index) => ({ ...pair, ...bySide((side) => alignment[side].accounts[pair[side]]), alignment, index });
-  const named = ([left, right, said]) => ({ left: accountOf(alignment.left, left), right: accountOf(alignment.right, right), said });
-  for (const group of ["links", "questions", "doubted", "candidates"]) alignment[group] = (stored[group] ?? []).map(held);
-  for (const group of ["anchors", "answers", "duplicates"]) alignment[group] = (stored[group] ?? []).map(named);
-  alignment.rivals = stored.rivals.map(([left, right, score]) => held({ left, right, score }));
+  alignment.rivals = stored.rivals.map(([left, right, score]) => ({ left, right, score }));
+  for (const group of GROUPS) {
+    for (const [index, pair] of (alignment[group] ??= []).entries()) {
+      Object.assign(pair, { left: alignment.left.accounts[pair.left], right: alignment.right.accounts[pair.right], alignment, group, index });
+      if (group === "better" || group === "nearest") [pair.likeness, pair.score] = [pair.score, undefined];
+      for (const side of SIDES) pair[side].pairs.push(pair);
+    }
+  }
   return alignment;
-});
-
-const everyPair = (group) => alignments.flatMap((alignment) => alignment[group]);
-const bestFirst = (pairs) => pairs.toSorted((a, b) => (b.score ?? -Infinity) - (a.score ?? -Infinity));
-const matches = bestFirst(everyPair("links")), matchCount = review.link_count; // those on this page, and the number in the run
-
-// For each account, the pairs that it is in.
-function byAccount(pairs) {
-  const lists = new Map();
-  for (const pair of pairs) for (const side of SIDES) (lists.get(pair[side]) ?? lists.set(pair[side], []).get(pair[side])).push(pair);
-  return lists;
 }
 
-// A pair as the cells of a table with a column for each network, and back.
-const cellsOf = (pair) => networks.map((network) => [pair.left, pair.right].find((account) => account.network === network)?.id ?? null);
+const between = (review.alignments ?? [{ ...review, left: 0, right: 1 }]).map(alignmentFrom);
+const alignments = [...between, ...(review.within ?? []).map(alignmentFrom)];
+const everyPair = (group, among = alignments) => among.flatMap((alignment) => alignment[group]);
+const matches = bestFirst(everyPair("links", between.length ? between : alignments)); // those of links.csv on this page
+const matchCount = review.link_count;
 
-function pairOf(cells) {
-  const [left, right] = cells.flatMap((id, at) => (id === null ? [] : accountOf(networks[at], id)));
-  return { left, right };
+// Two accounts as a pair, with whatever the run says about it.
+function pairOf(one, other) {
+  const held = one.pairs.find((pair) => otherOf(pair, one) === other);
+  if (held) return held;
+  const [left, right] = one.network.place <= other.network.place ? [one, other] : [other, one];
+  const alignment = alignments.find((own) => own.left === left.network && own.right === right.network);
+  return { left, right, alignment: alignment ?? { left: left.network, right: right.network, fields: [] } };
+}
+
+// A pair as text, and back: a cell for each network, which has both ids if the pair is within it.
+function keyOf({ left, right }) {
+  const idsIn = (network) => [left, right].filter((account) => account.network === network).map((account) => account.id).sort();
+  return JSON.stringify(networks.map(idsIn).map((ids) => (ids.length > 1 ? ids : (ids[0] ?? null))));
+}
+const pairAt = (key) => pairOf(...JSON.parse(key).flatMap((ids, at) => [ids ?? []].flat().map((id) => accountOf(networks[at], id))));
+
+// An answer says true, false, ALSO for the same person who may have another account in one of the two networks, or WRONG.
+const ALSO = "also", WRONG = "wrong anchor", SECOND_ACCOUNT = "second account";
+const SAID = { yes: true, no: false, [SECOND_ACCOUNT]: ALSO, [WRONG]: WRONG };
+const answerOf = ({ left, right }, said, rest) => ({ left, right, said, key: keyOf({ left, right }), ...rest });
+
+// The answers that the run read. Without "given", they stand with their alignments.
+const earlierAnswers = (
+  review.given ??
+  between.flatMap(({ left, right, answers = [], duplicates = [] }) => {
+    const seconds = new Set(duplicates.map((ids) => JSON.stringify(ids)));
+    return answers.map(([a, b, same]) => [left.name, a, right.name, b, same ? "yes" : seconds.has(JSON.stringify([a, b])) ? SECOND_ACCOUNT : "no"]);
+  })
+).map(([first, a, second, b, word]) =>
+  answerOf({ left: accountOf(networkNamed(first), a), right: accountOf(networkNamed(second), b) }, SAID[word], { isEarlier: true }),
+);
+
+// Each account with an anchor gets `anchored`: all accounts that the anchors make one person with it.
+if (networks[0].anchor) {
+  const groups = new Map();
+  for (const account of everyAccount) append(groups, account.network.anchor[account.index], account);
+  groups.delete(-1);
+  for (const group of groups.values()) for (const account of group) account.anchored = group;
+} else {
+  const answered = new Set(earlierAnswers.map((answer) => answer.key)); // an alignment's anchors include those yeses
+  for (const { left, right, doubted, anchors = doubted.map((pair) => [pair.left.id, pair.right.id]) } of between) {
+    for (const pair of anchors.map(([a, b]) => ({ left: accountOf(left, a), right: accountOf(right, b) }))) {
+      const group = [...new Set(SIDES.flatMap((side) => pair[side].anchored ?? [pair[side]]))];
+      if (!answered.has(keyOf(pair))) for (const account of group) account.anchored = group;
+    }
+  }
 }
 
 const isVector = (network, name) => network.vectors?.includes(name);
@@ -53,4 +105,8 @@ const textsOf = ({ network, index }) =>
   Object.entries(network.values[index] ?? {}).flatMap(([number, text]) => (isVector(network, network.attributes[number]) ? [] : text));
 
 // The first attributes with letters in them, which are often names.
-const labelOf = (account) => textsOf(account).filter((text) => /\p{L}{2}/u.test(text)).slice(0, 2).join(" · ");
+const labelOf = (account) => textsOf(account).filter((text) => /\p{L}{2}/u.test(text)).slice(0, 2).join(" · ").slice(0, 80);
+
+// Whether the run weighed a match itself. One that follows from others has only zeros and gaps.
+const hasEvidence = ({ alignment, group, index }) =>
+  group === "links" && [...alignment.reasons, ...alignment.evidence].some(([, values]) => values[index]);

@@ -29,10 +29,11 @@ function neighbourPicture({ near, left, right }, room) {
     if (rest[side] > 0) neighbour(side, start + near[name].length, `${whole(rest[side])} more`, GREY, true);
     shapes.dots.push(svg("circle", { cx: side ? width - 12 : 12, cy: middle, r: 10, fill: "var(--ink)" }));
   });
+  const isWithin = left.network === right.network;
   const words =
-    `The ${left.network.name} user has ${counted(near.left_count, "neighbour")} and the ${right.network.name} user ${whole(near.right_count)}. ` +
-    `They share ${near.shared ? whole(near.shared) : "none"}, going by the anchors and this run's matches.`;
+    `${nameOf(left)} has ${counted(near.left_count, "neighbour")}, and ${nameOf(right)} has ${whole(near.right_count)}. ` +
+    `They share ${near.shared ? whole(near.shared) : "none"}${isWithin ? "" : ", going by the anchors and this run's matches"}.`;
   const box = { class: "picture", viewBox: `0 0 ${width} ${step * (rows + 0.3)}`, role: "img", "aria-label": words };
-  const legend = legendOf([["anchor", GREEN], ["match of this run (dashed)", BLUE], ["not shared", GREY]]);
+  const legend = !isWithin && legendOf([["anchor", GREEN], ["match of this run (dashed)", BLUE], ["not shared", GREY]]);
   return [el("h3", {}, "Neighbours"), soft(words), near.left_count + near.right_count > 0 && [svg("svg", box, shapes.lines, shapes.dots), legend]];
 }

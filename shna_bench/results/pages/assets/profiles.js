@@ -1,13 +1,17 @@
 // Two users' profiles side by side: a row for each field, then one for the attributes that are in none.
 const POSTS = "number of posts", PLACES = "usual places";
 
-// An account's attributes, number of posts and usual places, as a map from name to text.
-function factsOf({ network: { attributes, values, posts, places }, index }) {
-  const facts = new Map(Object.entries(values[index]).map(([number, text]) => [attributes[number], text]));
-  if (posts) facts.set(POSTS, whole(posts[index]));
+// An account's attributes, number of posts and usual places, as a map from name to text. Other values may stand for its `own`.
+function factsOf({ network: { attributes, values, posts, places }, index }, own = values[index]) {
+  const facts = new Map(Object.entries(own ?? {}).map(([number, text]) => [attributes[number], text]));
+  if (posts?.[index] !== undefined) facts.set(POSTS, whole(posts[index]));
   if (places?.[index]) facts.set(PLACES, places[index]);
   return facts;
 }
+
+// Weights between networks are for the merged values of a person's accounts in each.
+const isMerged = (pair, side) => Boolean(pair[side].compared && (!pair.right || (pair.weights && pair.left.network !== pair.right.network)));
+const factsIn = (pair, side) => factsOf(pair[side], isMerged(pair, side) ? pair[side].compared : undefined);
 
 // The words that many users on this page have in an attribute, going by a sample.
 function commonIn(network, name) {
@@ -33,7 +37,7 @@ function comparedFields(alignment) {
 // The rows that these pairs share. Attributes that the aligner did not compare pair by equal names, and have no weight.
 // A row has each side's names, and under `fresh` those that no row above shows.
 function rowsFor(pairs) {
-  const present = (side) => new Set(pairs.flatMap((pair) => [...factsOf(pair[side]).keys()]));
+  const present = (side) => new Set(pairs.flatMap((pair) => [...factsIn(pair, side).keys()]));
   const [{ alignment }] = pairs, names = bySide(present), compared = comparedFields(alignment);
   const isIn = (fields, side, name) => fields.some((field) => field[side].includes(name));
   const isFree = (side, name) => [...alignment[side].attributes, POSTS, PLACES].includes(name) && !isIn(compared, side, name);
@@ -47,7 +51,7 @@ function rowsFor(pairs) {
 }
 
 // One scale for all bars, so that they can be compared from pair to pair.
-const weightRange = ["links", "questions", "doubted", "candidates"].flatMap(everyPair).reduce(
+const weightRange = GROUPS.flatMap((group) => everyPair(group)).reduce(
   ([low, high], { weights = [] }) => [Math.min(low, ...weights), Math.max(high, ...weights)],
   [0, 0],
 );
@@ -74,7 +78,7 @@ const entry = (name, value) => el("div", {}, el("dt", {}, name), el("dd", { dir:
 
 // `pair` may lack a side, to show one user alone in the same rows.
 function profileTable(pair, layout, header) {
-  const facts = bySide((side) => (side in pair ? factsOf(pair[side]) : undefined));
+  const facts = bySide((side) => (side in pair ? factsIn(pair, side) : undefined));
   const rows = layout.map((row) => compare(row, pair, facts));
 
   function cell(row, side) {
@@ -87,7 +91,7 @@ function profileTable(pair, layout, header) {
 
   function tableRow(row) {
     const { weight } = row, kind = row.isUnpaired ? "unpaired" : weight > 0 ? "for" : weight < 0 && "against";
-    const bar = weight !== undefined && [track(Math.min(weight, 0), Math.max(weight, 0), ...weightRange), el("small", {}, signed(weight))];
+    const bar = weight !== undefined && [track(Math.min(weight, 0), Math.max(weight, 0), ...weightRange), el("small", {}, factor(weight))];
     return el("tr", { class: kind }, SIDES.map((side) => facts[side] && cell(row, side)), pair.weights && el("td", { class: "weight" }, bar));
   }
 
@@ -96,10 +100,10 @@ function profileTable(pair, layout, header) {
 
 const weightsMeaning = (alignment) =>
   alignment.fields.length > 0 &&
-  soft("A field's bar is its match weight: blue for, orange against. At +2.3, such values are ten times likelier for one person than for two.");
+  soft("×10 means that such values are ten times likelier for one person than for two, and ÷10 the reverse.");
 
 function profiles(pair) {
-  const rows = rowsFor([pair]), ids = SIDES.map((side) => el("th", {}, el("small", {}, pair[side].network.name), idTag(pair[side])));
-  const header = el("thead", {}, el("tr", {}, ids, pair.weights && el("th", { class: "weight" })));
-  return [profileTable(pair, rows, header), !rows.length && soft("These users have no attributes.")];
+  const source = (side) => [pair[side].network.name, isMerged(pair, side) && `, merged from ${1 + pair[side].further.length} accounts`];
+  const rows = rowsFor([pair]), ids = SIDES.map((side) => el("th", {}, el("small", {}, source(side)), idTag(pair[side])));
+  return rows.length > 0 && profileTable(pair, rows, el("thead", {}, el("tr", {}, ids, pair.weights && el("th", { class: "weight" }))));
 }

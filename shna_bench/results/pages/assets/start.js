@@ -1,36 +1,33 @@
-// The URL's fragment names the view, so a reload stays in it.
 const views = new Map([
   ["summary", { draw: renderSummary }],
-  ["matches", matchesView()],
-  ["unmatched", unmatchedView()],
+  ["persons", personsView()],
   ["questions", questionsView()],
-  ["doubted", doubtedView()],
+  ["answers", { draw: renderAnswers }],
   ["details", { draw: renderTraces }],
 ]);
-const viewName = () => (views.has(location.hash.slice(1)) ? location.hash.slice(1) : "summary");
+const tabs = document.querySelectorAll("nav button");
 
 function render() {
-  for (const tab of document.querySelectorAll("nav a")) {
-    const name = tab.hash.slice(1);
-    byId(name).hidden = name !== viewName();
-    tab.ariaCurrent = name === viewName() ? "page" : null;
-    tab.hidden = Boolean(views.get(name).isEmpty);
+  if (!views.has(place.view)) place.view = "summary";
+  for (const tab of tabs) {
+    byId(tab.value).hidden = tab.value !== place.view;
+    tab.ariaCurrent = tab.value === place.view ? "page" : null;
   }
-  views.get(viewName()).draw();
+  views.get(place.view).draw();
   renderAnswerBar();
 }
 
+for (const tab of tabs) tab.addEventListener("click", () => moveTo({ view: tab.value }));
 addEventListener("keydown", (event) => {
-  const isLetter = event.key.length === 1, action = views.get(viewName()).keys?.[isLetter ? event.key.toLowerCase() : event.key];
-  if (!action || event.ctrlKey || event.metaKey || event.altKey || (isLetter && event.target.matches("input"))) return;
+  const { keys = {}, type } = views.get(place.view), isLetter = event.key.length === 1, action = keys[isLetter ? event.key.toLowerCase() : event.key];
+  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches(isLetter ? "input, select" : "select")) return;
+  if (event.repeat && event.target.matches(".answer")) event.preventDefault();
+  if (!action) return isLetter && event.key !== " " && type?.();
   event.preventDefault();
   if (!(isLetter && event.repeat)) action(); // a key that is held must not answer unseen questions
 });
-addEventListener("hashchange", () => {
-  render();
-  scrollTo(0, 0);
-});
-addEventListener("resize", render);
+let width = innerWidth; // a phone's height changes as it scrolls
+addEventListener("resize", () => width !== (width = innerWidth) && render());
 addEventListener("storage", () => {
   answers.load(); // another tab has answered
   render();
@@ -38,5 +35,6 @@ addEventListener("storage", () => {
 
 answers.load();
 setUpCut();
+setUpChanges();
 setUpContributions();
 render();

@@ -21,7 +21,7 @@ function histogram(width) {
   const clipped = tallest("unmatched") > top ? `; cut off, up to ${whole(tallest("unmatched"))}` : "";
   return chart({
     width, title: "Distribution of scores", xLabel: "score", xRange: [cuts[0], cuts[last]], yRange: [0, top], counts: "y",
-    legend: [["matches", BLUE], [`best candidates of unmatched ${areSeveral ? "" : "left "}users${clipped}`, GREY]],
+    legend: [["matches", BLUE], [`best candidates of unmatched ${networks.length === 2 ? "left " : ""}users${clipped}`, GREY]],
     marks: (x, y) => [
       bins.map((bin) => [
         bar(bin, 0, bin.matches, x, y, BLUE, bin.to > cut || bin.to === last ? 1 : 0.35),
@@ -53,11 +53,21 @@ function tradeOff(width) {
   });
 }
 
-// The download: the pairs answered yes, which score 1, and the matches at or above the cut that the answers leave standing.
+// The pairs that the yeses make one, earlier yeses too, apart from the anchors.
+function confirmedPairs() {
+  const yeses = [...answers.standing.values()].filter((answer) => answers.word(answer) === "yes"), persons = new Persons(answers.withdrawn);
+  for (const answer of yeses) persons.join(answer);
+  const mayExist = (account) => isHeld(account) || !account.network.person; // only with "person" are all answered accounts held
+  const isNew = (left, right) => (left.network !== right.network || !between.length) && !left.anchored?.includes(right);
+  return [...new Set(yeses.map((answer) => persons.of(answer.left)))].flatMap((accounts) =>
+    accounts.filter(mayExist).flatMap((left, at, held) => held.slice(at + 1).filter((right) => isNew(left, right)).map((right) => pairOf(left, right))),
+  );
+}
+
+// The download: the confirmed pairs, which score 1, and the matches at or above the cut that the answers leave standing.
 function matchesToSave() {
-  const reaching = matches.filter((match) => match.score >= cuts[cut]), confirmed = answers.saying("yes");
-  const standing = reaching.filter((match) => answers.persons.areOne(match)), keys = new Set(confirmed.map(keyOf));
-  const others = keys.size ? standing.filter((match) => !keys.has(keyOf(match))) : standing;
+  const reaching = matches.filter((match) => match.score >= cuts[cut]), confirmed = confirmedPairs(), known = new Set(confirmed);
+  const standing = reaching.filter((match) => answers.persons.areOne(match)), others = standing.filter((match) => !known.has(match));
   const rows = [...confirmed.map((pair) => [pair, 1]), ...others.map((match) => [match, match.score])];
   return { rows, held: reaching.length, removed: reaching.length - standing.length, added: rows.length - standing.length };
 }
@@ -71,44 +81,36 @@ function cutWords() {
   return [words, "."];
 }
 
-function renderCut() {
+function renderSummary() {
   const places = [...byId("cut").querySelector(".halves").children];
   places.forEach((place, index) => fill(place, [histogram, tradeOff][index](place.clientWidth)));
-  if (!matchCount) return;
   const { rows, held, removed, added } = matchesToSave(), isWhole = held === above[cut];
-  fill(byId("cut-words"), cutWords());
+  if (matchCount) fill(byId("cut-words"), cutWords());
   fill(byId("download-matches"), `Download ${counted(rows.length, "match")}`);
   byId("download-matches").disabled = !rows.length;
   fill(
     byId("cut-rest"),
-    removed + added > 0 && `Your answers remove ${whole(removed)} from the download, and add ${whole(added)}. `,
+    removed + added > 0 && `Your answers, earlier ones too, remove ${whole(removed)} from the download and add ${whole(added)}. `,
+    everyAccount.some((account) => account.anchored) && "It leaves out the anchors. ",
     !isWhole && `This page holds only ${whole(held)}. All ${whole(above[cut])} are the first rows of links.csv, which lacks this page's answers.`,
   );
 }
 
-function renderDuplicates() {
-  const pairs = [...everyPair("duplicates"), ...answers.saying(SECOND_ACCOUNT)];
-  const item = (pair) => el("li", {}, `${pairName(pair)} are one person. `, duplicateWords(pair).join(" "));
-  const note = `A person has one account in a network, so these pairs are not matched. answers.csv lists them as “${SECOND_ACCOUNT}”.`;
-  fill(byId("duplicates"), el("h2", {}, "Likely duplicates"), soft(note), el("ul", {}, pairs.map(item))).hidden = !pairs.length;
-}
-
-function renderSummary() {
-  renderCut();
-  renderDuplicates();
-}
-
 function setUpCut() {
+  cut = Math.max(cuts.indexOf(answers.cut), lowestCut);
   const slider = el("input", {
     type: "range", id: "cut-slider", min: lowestCut, max: cuts.length - 1, value: cut, autocomplete: "off",
     "aria-label": "Lowest score to keep",
     oninput: () => {
       cut = Number(slider.value);
       slider.setAttribute("aria-valuetext", cuts[cut]);
-      renderCut();
+      answers.cut = cuts[cut];
+      answers.save();
+      renderSummary();
     },
   });
-  const save = () => downloadPairs(`links_from_${cuts[cut]}.csv`, "score", matchesToSave().rows);
+  const save = () => download(`links_from_${cuts[cut]}.csv`, pairTable("score", matchesToSave().rows));
+  const saving = [el("div", { class: "row" }, matchCount > 0 && slider, button("", save, { id: "download-matches", class: "primary" })), el("p", { id: "cut-rest", class: "soft" })];
   const meaning = precision
     ? "A score is the estimated chance that a match is right. Precision is the share of the kept matches that are right, " +
       "and recall the share found of all pairs left to find. Both are estimates."
@@ -116,13 +118,12 @@ function setUpCut() {
       ? "The scores are rough chances, and this run has no estimate of precision or recall."
       : "Higher scores are likelier, but they are not probabilities, so precision and recall cannot be estimated.";
   if (!matchCount) {
-    fill(byId("cut"), el("h2", {}, "Scores"), soft("No candidate was sure enough to be a match."), el("div", { class: "halves" }, el("div")));
+    fill(byId("cut"), el("h2", {}, "Scores"), soft("No candidate was sure enough to be a match."), saving, el("div", { class: "halves" }, el("div")));
     return;
   }
   byId("cut").append(
     el("p", { id: "cut-words", role: "status" }),
-    el("div", { class: "row" }, slider, button("", save, { id: "download-matches", class: "primary" })),
-    el("p", { id: "cut-rest", class: "soft" }),
+    ...saving,
     el("div", { class: "halves" }, el("div"), el("div")),
     soft(meaning),
   );
@@ -130,15 +131,12 @@ function setUpCut() {
 
 function setUpContributions() {
   const kinds = review.contributions.toSorted((a, b) => b.for - a.for);
-  const text = (kind) => [
-    signed(kind.for), kind.against <= -0.05 && ` / ${signed(kind.against)}`,
-    el("br"), `strongest in ${counted(kind.strongest, "match")}`,
-  ];
+  const text = (kind) => [strengthWords(kind.for), el("br"), `strongest in ${counted(kind.strongest, "match")}`];
   byId("contributions").hidden = !matchCount;
   byId("contributions").append(
     ...(kinds.length
       ? [
-          soft("The log-odds that each kind adds to a match, or takes from it, on average. +2.3 makes the odds ten times better."),
+          soft("How much each kind speaks for a match, or against it, on average."),
           ...bars(kinds.map((kind) => [kindName(kind.kind), kind.against, kind.for, text(kind)])),
         ]
       : [soft("This method does not say how it weighs the evidence; method=best does.")]),
