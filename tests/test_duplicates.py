@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from people import as_left, as_right, people
 
 import shna_bench
 from shna_bench import Linker, UserError
@@ -289,3 +290,13 @@ def test_public_lists_are_merged_with_no_labels(name, least, shna_data):
     assert (
         shna_bench.evaluate(dataset=name, method="best", data_dir=shna_data, n_jobs=1).metrics["pairwise_f1"] >= least
     )
+
+
+def test_a_yes_names_the_match_where_duplicates_are_merged_unasked():
+    everyone = people(30)
+    left = as_left(everyone.loc[[*range(30), *range(10)]]).assign(user=range(40))
+    said = [(user + 30 * (user % 2), 1000 + user, "yes") for user in range(4)]
+    said += [(user + 30 * (1 - user % 2), 1000 + user, "second account") for user in range(4)]
+    result = shna_bench.align(left, as_right(everyone[:20]), answers=said, n_jobs=1)
+    person = result.persons.set_index("user").person
+    assert result.metrics["duplicates"] and all((person[str(a)] == person[str(b)]) == (c == "yes") for a, b, c in said)

@@ -22,6 +22,7 @@ class Known:
     group: np.ndarray  # equal for the accounts that are known to be one person; -1 for the others
     basis: np.ndarray  # as in `Persons`
     refused: np.ndarray  # (pairs, 2) that were answered no
+    has_counterpart: np.ndarray  # whether an anchor or a yes names it with an account of another network
 
     @staticmethod
     def of(dataset: Dataset | MultiDataset, fold: Fold, repeatable: Collection[str]) -> "Known":
@@ -52,7 +53,9 @@ class Known:
                         "answers: one person would have two accounts that were answered no, or two in a network that "
                         "`duplicates` leaves out. Remove whichever is wrong."
                     )
-        return Known(accounts, np.array(groups.group), basis, refused)
+        named = np.vstack([refused[:0], *anchors, *yes])
+        named = named[np.not_equal(*accounts.network[named.T])]
+        return Known(accounts, np.array(groups.group), basis, refused, np.isin(np.arange(len(accounts)), named))
 
     def problem_within(self, dataset: Dataset | MultiDataset, name: str) -> Problem:
         """Two persons who each have a known account in another network are two."""

@@ -69,7 +69,8 @@ def duplicates_in(
 
     attributes, shared = merged_attributes(network, label := clustering.label)
     # The main account is one that is known or was matched before, or else the one most like the merged record.
-    order = np.lexsort((-clustering.score, -shared, ~was_main, basis, label))
+    has_counterpart = known.has_counterpart[known.accounts.of(name)]
+    order = np.lexsort((-clustering.score, -shared, ~was_main, basis, ~has_counterpart, label))
     mains = np.sort(order[np.unique(label[order], return_index=True)[1]]).astype(np.int32)
     person = np.argsort(label[mains]).astype(np.int32)[label]
     merged = merged_network(
