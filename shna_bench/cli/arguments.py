@@ -17,6 +17,7 @@ _PATH_KEY = (
     r"dataset\.(?:(?:left|right)\.(?:follows|posts|users|answers)|anchors|test|prior|answers)"
 )
 _PATH_OVERRIDE = re.compile(rf"""(\+*(?:{_PATH_KEY}))=(?!null$|['"\[{{]|.*\$\{{)(.+)""")
+_REFERENCE = re.compile(r"""^\+*study\.reference=(?!null$)['"]?(.+?)['"]?$""")
 _SWEEP_CALL = re.compile(r"(choice|glob|range|shuffle|sort)\((.*)\)")
 
 
@@ -42,6 +43,10 @@ def parse(arguments: Sequence[str]) -> argparse.Namespace:
     ]
     is_sweep = flags.multirun or "hydra.mode=MULTIRUN" in flags.overrides
     flags.overrides = [quote_path(override, is_sweep) for override in flags.overrides]
+    # Any sweep takes this key, though only an experiment's config has a `study`.
+    flags.overrides = [
+        _REFERENCE.sub(lambda own: f"++study.reference={quoted(own[1])}", key) for key in flags.overrides
+    ]
     keys = [key_of(override) for override in flags.overrides]
     names_files = any(key == "dataset.path" or key.startswith(("dataset.left.", "dataset.right.")) for key in keys)
     has_config = flags.config_path or flags.config_dir or "experiment" in keys

@@ -14,6 +14,7 @@ from omegaconf import DictConfig
 from shna_bench.cli.arguments import key_of
 from shna_bench.cli.composing import as_typed, plain_config
 from shna_bench.cli.process import was_interrupted
+from shna_bench.data.loading import data_fingerprint
 from shna_bench.registry import KINDS
 from shna_bench.results.folder import hydra_files, require_room_for_persons, result_files, write_run
 from shna_bench.results.model_files import MODEL_FOLDER, model_files
@@ -75,7 +76,7 @@ class Task:
         params = recorded_params(settings)
         code = code_versions(settings)  # now, as a file may be edited during the run
         metadata = RunMetadata(
-            naming.name_of(settings),
+            name := without_credentials(naming.name_of(settings)),
             str(folder),
             {key: str(value) for key, value in params.items()},
             self.tags,
@@ -91,6 +92,8 @@ class Task:
             with contextlib.chdir(get_original_cwd()):
                 previous = read_previous(settings.options.previous)
                 loaded = held_out(prepare(settings, journal, previous=previous), settings.options)
+            if settings.names["dataset"] == "files":  # which may change under the same name
+                metadata = dataclasses.replace(metadata, name=f"{name} {data_fingerprint(loaded.dataset)[:6]}")
             metadata.publish(self.spool)
             run, model = execute(settings, loaded, journal), None
             if settings.options.save_model:
@@ -98,7 +101,7 @@ class Task:
 
                 model = fitted_model(run, settings, settings.dataset, journal)
             versions, in_table = run.record.versions | code, number not in self.figures_only
-            record = dataclasses.replace(run.record, params=params, versions=versions, in_table=in_table)
+            record = dataclasses.replace(run.record, name=name, params=params, versions=versions, in_table=in_table)
             _save(dataclasses.replace(run, record=record), model, folder)
         except Exception as error:
             # A single run whose data is refused never started, so MLflow does not hear of it.

@@ -15,12 +15,16 @@ from shna_bench.cli.arguments import key_of, quote_path, split_line
 from shna_bench.cli.composing import Command, as_typed, plain_config, resolving
 from shna_bench.cli.routing import with_own_keys
 from shna_bench.cli.study import Study, study_of
+from shna_bench.results.grid import Grid
+from shna_bench.results.leaderboard import SkippedRun
 from shna_bench.runner import naming
 from shna_bench.runner.settings import Settings, settings_from
+from shna_bench.runner.unused_keys import no_effect
 from shna_bench.support.errors import require
-from shna_bench.support.journal import Journal
+from shna_bench.support.journal import Journal, log
 
 GRID_SWEEPER = "hydra_plugins.shna_bench_grid.PlannedSweeper"
+_SAME_FOR_ALL = ("tracking_uri", "track_ids", "objective", "overwrite", "resume")
 
 
 @dataclass(frozen=True)
@@ -49,13 +53,15 @@ def is_grid(config: DictConfig) -> bool:
 def plan_sweep(command: Command, root: Path, added: list[str]) -> SweepPlan:
     """Plan a job for each line of the study, if any, and each combination of swept values. All get `added` too."""
     config, study = command.config, study_of(command)
-    require(study == Study() or is_grid(config), "A study lists its own runs, so it needs hydra/sweeper=basic.")
+    require(study.is_grid or is_grid(config), "A study lists its own runs, so it needs hydra/sweeper=basic.")
     jobs: dict[object, Job] = {}
+    repeats: list[tuple[Job, list[str]]] = []
 
     def add(overrides: list[str], in_table: bool) -> Job:
         job = _job(command, overrides, root, len(jobs), in_table)
-        # The user's keys can make several lines of a study equal, and those run once.
-        return jobs.setdefault(len(jobs) if study == Study() else repr(naming.params_of(job.settings)), job)
+        first = jobs.setdefault(_effect_of(job.settings) if is_grid(config) else len(jobs), job)
+        repeats.extend([(first, overrides)] * (first is not job))
+        return first
 
     runs = list(_runs(command, study, added))
     own_keys = with_own_keys(command, study, [overrides for overrides, _ in runs])
@@ -71,13 +77,17 @@ def plan_sweep(command: Command, root: Path, added: list[str]) -> SweepPlan:
     require(jobs, "The sweep has no runs. Give each swept key a value.")
     for task in {job.settings.options.task for job in jobs.values()}:
         require(task in ("evaluate", "align"), f"task={task} takes no sweep.")
-    for key in ("tracking_uri", "track_ids", "objective", "overwrite", "resume"):
+    for key in _SAME_FOR_ALL:
         values = {getattr(job.settings.options, key) for job in jobs.values()}
         require(len(values) == 1, f"{key} must be the same for all runs of a sweep.")
     require(
         not is_grid(config) or len({root.resolve(), *(job.folder for job in jobs.values())}) > len(jobs),
         "hydra.sweep.subdir must give each run a folder of its own, as ${hydra.job.num} does.",
     )
+
+    _note_repeats(repeats, {key.get_key_element() for key in command.parse(_typed(config)) if key.is_sweep_override()})
+    if study.reference and is_grid(config):
+        _check_reference(study, list(jobs.values()))
 
     runs_at_once = 1
     if "joblib" in config.hydra.launcher._target_:
@@ -86,6 +96,36 @@ def plan_sweep(command: Command, root: Path, added: list[str]) -> SweepPlan:
         runs_at_once = min(joblib.effective_n_jobs(config.hydra.launcher.n_jobs), batch)
     shared = [dataclasses.replace(job, settings=job.settings.sharing_cores(runs_at_once)) for job in jobs.values()]
     return SweepPlan(shared, runs_at_once, study)
+
+
+def _effect_of(settings: Settings) -> str:
+    """Equal for runs that would repeat each other."""
+    others = [getattr(settings.options, key) for key in (*_SAME_FOR_ALL, "data_dir", "cache_dir", "save_model")]
+    return repr((naming.params_of(settings), others, settings.options.max_memory_gib))
+
+
+def _note_repeats(repeats: list[tuple[Job, list[str]]], swept: set[str]) -> None:
+    """Each of the `repeats` is a planned job, and other overrides with the same effect."""
+    idle: dict[tuple[str, ...], list[str]] = {}
+    for job, overrides in repeats:
+        keys = sorted(swept.intersection(map(key_of, set(overrides) - set(job.overrides))))
+        idle.setdefault(tuple(keys), []).append(naming.method_of(job.settings))
+    for own, methods in idle.items():
+        cause = f"{no_effect(own, 'on ' + ' and '.join(dict.fromkeys(methods)))} " if own else ""
+        log.warning(f"{cause}Runs that would repeat another, left out: {len(methods)}.")
+
+
+def _check_reference(study: Study, jobs: list[Job]) -> None:
+    runs = {}
+    for job in jobs:
+        params = naming.params_of(job.settings) | {"seed": None}
+        if job.in_table and not (study.tune and "tune" in params):
+            runs[repr(params)] = SkippedRun(naming.label_of(job.settings), params, "")
+    Grid.of(list(runs.values()), [run.label for run in runs.values()], study.reference, study.data_keys)
+
+
+def _typed(config: DictConfig) -> list[str]:
+    return [key for key in as_typed(config.hydra.overrides.task) if not key_of(key).startswith("study.")]
 
 
 def renumbered(plan: SweepPlan, jobs: list[Job], root: Path, first: int) -> SweepPlan:
@@ -101,9 +141,8 @@ def _runs(command: Command, study: Study, added: list[str]) -> Iterator[tuple[li
     config = command.config
     params = config.hydra.sweeper.get("params") or {}
     swept = [quote_path(f"{key}={values}", is_sweep=True) for key, values in params.items()]
-    typed = [key for key in as_typed(config.hydra.overrides.task) if not key_of(key).startswith("study.")]
     for joined, (line, in_table) in itertools.product([[], *([key] for key in study.joined)], study.lines):
-        parsed = command.parse([*split_line(line), *swept, *typed, *added, *joined])
+        parsed = command.parse([*split_line(line), *swept, *_typed(config), *added, *joined])
         for overrides in _combinations(parsed, is_grid(config)):
             further = [key for held in overrides for key in split_line(study.when.get(held, ""))]
             yield [*overrides, *(key for key in further if key_of(key) not in map(key_of, overrides))], in_table

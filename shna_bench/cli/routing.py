@@ -17,7 +17,7 @@ def with_own_keys(command: Command, study: Study, runs: list[list[str]]) -> list
     """
     typed = set(map(key_of, command.flags.overrides))
     keys = [key for key in typed if key.startswith(tuple(f"{group}." for group in _GROUPS))]
-    if not keys or study == Study():
+    if not keys or study.is_grid:
         return runs
     choices = [tuple(each for each in run if key_of(each) in ("method", *_GROUPS)) for run in runs]
     configs = {choice: command.compose(choice) for choice in set(choices)}

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from omegaconf import OmegaConf
 
-from shna_bench.cli.arguments import as_override, key_of
+from shna_bench.cli.arguments import as_override, key_of, split_line
 from shna_bench.cli.composing import Command, resolving
 from shna_bench.fields import build
 from shna_bench.support.errors import require
@@ -21,11 +21,22 @@ class Study:
     max_users: dict[str, int | None] | None = None  # method -> most users a side; larger data is skipped as slow
     tune: dict[str, list[dict[str, Any]] | None] | None = None  # method -> the `tune` of a second run of it
     max_tuned_users: dict[str, int | None] | None = None  # as `max_users`, for that second run
+    reference: str | None = None  # the method that each other is compared with
 
     def __post_init__(self) -> None:
         for key in ("max_users", "max_tuned_users"):
             is_listed = self.report or not getattr(self, key)
             require(is_listed, f"study.{key} needs a study.report, to list what it leaves out.")
+
+    @property
+    def is_grid(self) -> bool:
+        """Whether it leaves the runs to the swept keys alone."""
+        return self == Study(reference=self.reference)
+
+    @property
+    def data_keys(self) -> dict[str, list[str]]:
+        """For some data sets, the keys that all their runs get."""
+        return {held.removeprefix("dataset="): split_line(keys) for held, keys in self.when.items()}
 
     @property
     def lines(self) -> list[tuple[str, bool]]:

@@ -57,7 +57,12 @@ def _part_count(settings: PartSettings, problem: Problem, context: Context) -> i
     fewest_users = min(problem.shape)
     if settings.k is None:
         by_users = round(math.sqrt(math.prod(problem.shape)) / USERS_IN_A_PART)
-        return max(1, min(by_users, len(problem.anchors) // ANCHORS_IN_A_PART))
+        if (k := min(by_users, len(problem.anchors) // ANCHORS_IN_A_PART)) < 2:
+            context.journal.note(
+                f"k=auto gives one part, as a part should have about {USERS_IN_A_PART} users a side and "
+                f"{ANCHORS_IN_A_PART} anchors. So all partitioners give the same result here. Set k to compare them."
+            )
+        return max(k, 1)
     if settings.k > fewest_users:
         context.journal.note(f"k={settings.k} is above the number of users on a side, so k={fewest_users} is used.")
     return min(settings.k, fewest_users)

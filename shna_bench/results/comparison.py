@@ -69,7 +69,7 @@ class Comparison:
     @property
     def caption(self) -> str:
         caption = "Mean ± standard deviation over folds"
-        if any(len(row.records) > 1 for row in self.rows):
+        if any(own.ci95 is not None for row in self.table_rows for own in row.metrics.values()):
             caption += " and seeds [95% confidence interval over seeds]"
         cached = any(name.startswith("cached_") and e.mean for row in self.rows for name, e in row.metrics.items())
         return f"{caption}. Times are seconds a fold{'; * had stages from the cache' if cached else ''}."
@@ -88,11 +88,12 @@ class Comparison:
 
 
 def compare(records: Sequence[RunRecord]) -> Comparison:
-    """A row for each distinct configuration, in the order first met."""
-    groups: dict[str, list[RunRecord]] = {}
+    """A row for each distinct configuration, in the order first met. A repeat of a run is no further seed."""
+    groups: dict[str, dict[tuple[object, str], RunRecord]] = {}
     for record in records:
-        groups.setdefault(repr(sorted({**record.params, "seed": None}.items())), []).append(record)
-    runs = list(groups.values())
+        seeds = groups.setdefault(repr(sorted({**record.params, "seed": None}.items())), {})
+        seeds.setdefault((record.params.get("seed"), record.fingerprint), record)
+    runs = [list(seeds.values()) for seeds in groups.values()]
     labels = _labels([group[0] for group in runs])
     return Comparison([Row(label, group, _estimates(group)) for label, group in zip(labels, runs, strict=True)])
 
@@ -169,10 +170,15 @@ def _cell(row: Row, name: str) -> str:
         return ""
     text = f"{format_value(name, estimate.mean)} ± {format_value(name, estimate.std)}"
     if estimate.ci95 is not None:
-        low, high = (format_value(name, estimate.mean + sign * estimate.ci95) for sign in (-1, 1))
+        ends = np.clip(estimate.mean + estimate.ci95 * np.array([-1, 1]), 0, None if name.startswith("time_") else 1)
+        low, high = (format_value(name, end) for end in ends)
         text += f" [{low}, {high}]"
-    flags = [row.metrics.get(flag) for flag in CACHE_FLAGS.get(name, ())]
-    return text + "*" * any(flag and flag.mean for flag in flags)
+    return text + "*" * is_shortened(row, name)
+
+
+def is_shortened(row: Row, time: str) -> bool:
+    """Whether the cache shortened a time."""
+    return any(flag in row.metrics and row.metrics[flag].mean for flag in CACHE_FLAGS.get(time, ()))
 
 
 def pair_rows(record: RunRecord) -> list[list[str]]:

@@ -44,6 +44,7 @@ _SWEEP_FILES = (
     "comparison.md",
     "comparison.tex",
     "differences.csv",
+    "results.tex",
     "optimization_results.yaml",
     *(f"leaderboard.{ending}" for ending in ("csv", "md", "tex")),
 )

@@ -1,52 +1,103 @@
-"""95% confidence intervals by the method of batch means. The hidden anchors are the sample, so one seed is enough."""
+"""95% intervals and paired tests, with two sources of chance: which anchors are hidden, and the seed.
+
+The anchors lie in fixed batches, so seeds and batches form a crossed random-effects design. The variance is that over
+the batches plus any excess of the seeds' over their interaction, with Satterthwaite's degrees of freedom. So one seed
+is enough, and further seeds on the same anchors do not count as new samples of those.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from shna_bench.evaluation.batches import BATCHES, SIZE
-from shna_bench.results.comparison import half_interval
+from shna_bench.evaluation.batches import BATCHES, FOUND, MATCHES, SIZE
 from shna_bench.runner.record import RunRecord
 
-CAPTION = "95% intervals over the hidden anchors, or over the seeds where those are wider."
+CAPTION = "95% intervals over the hidden anchors and any further seeds."
+# Metrics that are no mean over the anchors, as the sums of their numerator and of their denominator.
+_RATIOS = {"precision": ([FOUND], [MATCHES]), "recall": ([FOUND], [SIZE]), "f1": ([FOUND, FOUND], [MATCHES, SIZE])}
+
+
+@dataclass(frozen=True)
+class Mean:
+    value: float
+    error: float = np.nan  # the standard error, if there is any sample
+    degrees: float = np.nan  # of freedom
+    is_over_anchors: bool = False  # or else over the seeds alone
+
+    @property
+    def half(self) -> float | None:
+        """Half the width of its interval."""
+        return None if np.isnan(self.error) else float(special.stdtrit(self.degrees, 0.975) * self.error)
+
+    @property
+    def p(self) -> float | None:
+        """Of the two-sided t-test that it is 0. Seeds alone give none, as they may share their anchors."""
+        if not self.is_over_anchors:
+            return None
+        return float(2 * special.stdtr(self.degrees, -abs(self.value) / self.error) if self.error else not self.value)
 
 
 def estimate(records: Sequence[RunRecord], metric: str) -> tuple[float, float | None]:
     """The mean over runs that differ in their seed, and half the width of its interval if there is one."""
-    return _estimate([record.metrics[metric] for record in records], _sums(records, metric), _sums(records, SIZE))
+    mean = mean_of([own.metrics[metric] for own in records], [_residuals(own, metric) for own in records])
+    return mean.value, mean.half
 
 
-def gap(ours: Sequence[RunRecord], theirs: Sequence[RunRecord], metric: str) -> tuple[float, float | None] | None:
-    """As `estimate`, for the paired difference `ours` minus `theirs`. None if they share no seed on the same data."""
-    pairs = [
-        (a, b) for a in ours for b in theirs if (a.params["seed"], a.fingerprint) == (b.params["seed"], b.fingerprint)
-    ]
-    if not pairs:
+def paired_runs(ours: Sequence[RunRecord], theirs: Sequence[RunRecord]) -> list[tuple[RunRecord, RunRecord]]:
+    """Those with the same seed and data."""
+    by_seed = {(own.params.get("seed"), own.fingerprint): own for own in theirs}
+    return [(own, other) for own in ours if (other := by_seed.get((own.params.get("seed"), own.fingerprint)))]
+
+
+def gap(ours: Sequence[RunRecord], theirs: Sequence[RunRecord], metric: str) -> Mean | None:
+    """`ours` minus `theirs`. None if they share no seed on the same data."""
+    if not (pairs := [(a, b) for a, b in paired_runs(ours, theirs) if metric in a.metrics and metric in b.metrics]):
         return None
-    first, second = zip(*pairs, strict=True)
-    sizes = _sums(first, SIZE) * np.array_equal(_sums(first, SIZE), _sums(second, SIZE))
     values = [a.metrics[metric] - b.metrics[metric] for a, b in pairs]
-    return _estimate(values, _sums(first, metric) - _sums(second, metric), sizes)
+    return mean_of(values, [_residuals(a, metric) - _residuals(b, metric) for a, b in pairs])
 
 
 def gap_text(ours: Sequence[RunRecord], theirs: Sequence[RunRecord], metric: str) -> str:
-    if not (found := gap(ours, theirs, metric)):
+    """For a metric between 0 and 1."""
+    if not (mean := gap(ours, theirs, metric)):
         return "unpaired"
-    mean, half = found
-    return f"{mean:z.3f}" + ("" if half is None else f" [{mean - half:z.3f}, {mean + half:z.3f}]")
+    if mean.half is None:
+        return f"{mean.value:z.3f}"
+    return f"{mean.value:z.3f} [{max(mean.value - mean.half, -1):z.3f}, {min(mean.value + mean.half, 1):z.3f}]"
 
 
-def _sums(records: Sequence[RunRecord], name: str) -> np.ndarray:
-    """Each batch's sum over all runs. An anchor keeps its batch under every seed, so repeats are not new samples."""
-    return np.sum([fold.batches.get(name, [np.nan] * BATCHES) for record in records for fold in record.folds], axis=0)
+def error_bars(means: Sequence[float], halves: Sequence[float | None]) -> np.ndarray:
+    """(2, means): how far each interval reaches down and up, within 0 and 1."""
+    return np.minimum([half or 0 for half in halves], np.clip([means, 1 - np.array(means)], 0, None))
 
 
-def _estimate(values: list[float], sums: np.ndarray, sizes: np.ndarray) -> tuple[float, float | None]:
-    halves = [half_interval(values)]
-    if (batches := np.count_nonzero(sizes)) > 1 and np.isfinite(sums).all():
-        # The standard error of a ratio estimator under cluster sampling, with the batches as clusters.
-        residuals = sums - sizes * sums.sum() / sizes.sum()
-        error = np.sqrt(batches / (batches - 1) * residuals @ residuals) / sizes.sum()
-        halves.append(float(special.stdtrit(batches - 1, 0.975) * error))
-    return float(np.mean(values)), max((half for half in halves if half is not None), default=None)
+def mean_of(values: Sequence[float], residuals: Sequence[np.ndarray] = ()) -> Mean:
+    """Of a value for each seed. `residuals` has each one's share in every batch, which add up to 0, or NaN for none."""
+    seeds, mean, shares = len(values), float(np.mean(values)), np.array(residuals, float, ndmin=2)
+    by_seed = float(np.var(values, ddof=1)) / seeds if seeds > 1 else np.nan
+    shares = (
+        np.nan_to_num(shares[:, ~np.isnan(shares).all(axis=0)])
+        if not np.isnan(shares).all(axis=1).any()
+        else shares[:, :0]
+    )
+    if (batches := shares.shape[1]) < 2:
+        return Mean(mean, by_seed**0.5, seeds - 1)
+    by_batch = batches / (batches - 1) * float(np.sum(shares.mean(axis=0) ** 2))
+    excess = by_seed - batches / (batches - 1) * shares.var(axis=0, ddof=1).sum() / seeds if seeds > 1 else 0
+    if excess <= 0:
+        return Mean(mean, by_batch**0.5, batches - 1, True)
+    degrees = (by_batch + excess) ** 2 / (by_batch**2 / (batches - 1) + by_seed**2 / (seeds - 1))
+    return Mean(mean, (by_batch + excess) ** 0.5, max(degrees, seeds - 1), True)
+
+
+def _residuals(record: RunRecord, metric: str) -> np.ndarray:
+    """(batches,): a ratio estimator, linearised. NaN for an empty batch, and for all if the run lacks the sums."""
+
+    def summed(names: Sequence[str]) -> np.ndarray:
+        return np.sum([fold.batches.get(name, [np.nan] * BATCHES) for fold in record.folds for name in names], axis=0)
+
+    above, below = map(summed, _RATIOS.get(metric, ([metric], [SIZE])))
+    total = max(below.sum(), 1)
+    return np.where(below + summed([SIZE]) > 0, (above - below * above.sum() / total) / total, np.nan)

@@ -19,7 +19,7 @@ TITLES = {EXPECTED: "Expected Hits@1", STRICT: "Hits@1", "mrr": "MRR", "f1": "F1
 NOT_RUN, NO_SCORES = "not run", "no scores"
 MARK = "†"  # of a cell that shows a tuned run
 _TIES = {EXPECTED: " A tie for first is drawn by lot.", STRICT: " A tie for first is no hit."}
-_DATA_KEYS = ("dataset.", "protocol", "train_")
+DATA_KEYS = ("dataset.", "protocol", "train_")
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Leaderboard:
         data_keys: Mapping[str, Collection[str]] | None = None,
     ) -> None:
         everything: list[RunRecord | SkippedRun] = [*records, *skipped]
-        methods, names = _method_names(everything, data_keys or {}), data_names([each.params for each in everything])
+        methods, names = method_names(everything, data_keys or {}), data_names([each.params for each in everything])
         self.metric = hits_metric(records)
         self.metrics = [metric for metric in TITLES if metric != EXPECTED or self.metric == EXPECTED]
         self.untuned: dict[Cell, list[RunRecord]] = {}  # a run for each seed
@@ -131,18 +131,23 @@ class Leaderboard:
             caption += f" {MARK} marks a tuned run."
         return Sheet(TITLES[metric], cells, caption, strong)
 
-    def gap_sheet(self, metric: str) -> Sheet:
+    def gap_sheets(self, metric: str, reference: str | None) -> list[Sheet]:
+        """Against the leader, and against any of the `methods`."""
+        return [self.gap_sheet(metric, own) for own in dict.fromkeys([reference, None])]
+
+    def gap_sheet(self, metric: str, reference: str | None = None) -> Sheet:
         cells = [["method", *self.data], *([method] for method in self.methods)]
         for data in self.data:
             scores = self.scores(data, metric)
-            leader = max(scores, key=scores.__getitem__, default="")
+            other = reference or max(scores, key=scores.__getitem__, default="")
             for line in cells[1:]:
-                line.append(self._placeholder(line[0], data) or self._gap(line[0], leader, data, metric))
+                own = ("reference" if reference else "leads") if line[0] == other else None
+                line.append(self._placeholder(line[0], data) or own or self._gap(line[0], other, data, metric))
         caption = (
-            f"{TITLES[metric]} minus the leader's on the same hidden anchors. An interval that holds 0 shows no "
-            f"difference. Paired {intervals.CAPTION}"
+            f"{TITLES[metric]} minus that of {reference or 'the leader'} on the same hidden anchors. An interval "
+            f"that holds 0 shows no difference. Paired {intervals.CAPTION}"
         )
-        return Sheet(f"{TITLES[metric]} against the leader", cells, caption)
+        return Sheet(f"{TITLES[metric]} against {reference or 'the leader'}", cells, caption)
 
     def time_sheet(self) -> Sheet:
         cells = [["method", *self.data]]
@@ -180,13 +185,11 @@ class Leaderboard:
         """The text of a cell that has no result, else None."""
         return NOT_RUN if (method, data) not in self.runs else NO_SCORES if self.is_blank(method, data) else None
 
-    def _gap(self, method: str, leader: str, data: str, metric: str) -> str:
-        if method == leader:
-            return "leads"
-        return intervals.gap_text(self.runs[method, data], self.runs[leader, data], metric)
+    def _gap(self, method: str, other: str, data: str, metric: str) -> str:
+        return intervals.gap_text(self.runs[method, data], self.runs.get((other, data), []), metric)
 
 
-def _method_names(runs: Sequence[RunRecord | SkippedRun], data_keys: Mapping[str, Collection[str]]) -> list[str]:
+def method_names(runs: Sequence[RunRecord | SkippedRun], data_keys: Mapping[str, Collection[str]]) -> list[str]:
     def name(run: RunRecord | SkippedRun) -> str:
         data = str(run.params["dataset"])
         peers = [other.label.split(" ") for other in runs if other.params["dataset"] == data]
@@ -200,7 +203,7 @@ def _mean(runs: Sequence[RunRecord], metric: str) -> float:
     return statistics.fmean(run.metrics[metric] for run in runs)
 
 
-def data_names(params: Sequence[Mapping[str, object]], keys: tuple[str, ...] = _DATA_KEYS) -> list[str]:
+def data_names(params: Sequence[Mapping[str, object]], keys: tuple[str, ...] = DATA_KEYS) -> list[str]:
     """The name of each run's data set, plus those settings among `keys` that vary between runs on it."""
 
     def name(own: Mapping[str, object]) -> str:
@@ -220,9 +223,9 @@ def reason_sheets(missing: Sequence[tuple[str, str, str]]) -> list[Sheet]:
     return [Sheet("Without a result", [["method", "data", "reason"], *body], "", text_columns=3)] if body else []
 
 
-def write_leaderboard(board: Leaderboard, folder: Path) -> None:
+def write_leaderboard(board: Leaderboard, folder: Path, reference: str | None = None) -> None:
     """Write leaderboard.md, leaderboard.tex, and leaderboard.csv with a line for each method and data set."""
-    sheets = [*map(board.score_sheet, board.metrics), board.gap_sheet(board.metric), board.time_sheet()]
+    sheets = [*map(board.score_sheet, board.metrics), *board.gap_sheets(board.metric, reference), board.time_sheet()]
     sheets += [*board.tuning_sheets(), *board.reason_sheets()]
     for suffix, heading, form in (("md", "## {}\n\n", typeset.markdown), ("tex", "% {}\n", typeset.latex)):
         parts = (heading.format(s.title) + form(s.cells, s.caption, s.strong, s.text_columns) for s in sheets)

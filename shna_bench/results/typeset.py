@@ -17,7 +17,7 @@ def markdown(cells: Cells, caption: str, strong: Places = (), text_columns: int 
 
 
 def latex(cells: Cells, caption: str, strong: Places = (), text_columns: int = 1) -> str:
-    header, *rows = (" & ".join(row) + r" \\" for row in _formatted(cells, _escape_latex, strong, r"\textbf{{{}}}"))
+    header, *rows = (" & ".join(row) + r" \\" for row in _formatted(cells, escape_latex, strong, r"\textbf{{{}}}"))
     begin = r"\begin{tabular}{" + "l" * text_columns + "r" * (len(cells[0]) - text_columns) + "}"
     return "\n".join([f"% {caption}", begin, r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"]) + "\n"
 
@@ -29,5 +29,5 @@ def _formatted(cells: Cells, escape: Callable[[str], str], strong: Places, bold:
     ]
 
 
-def _escape_latex(text: str) -> str:
+def escape_latex(text: str) -> str:
     return re.sub(r"[\\~^±<>|&%$#_{}]", lambda match: _LATEX.get(match[0], "\\" + match[0]), text)

@@ -14,7 +14,7 @@ from shna_bench.context import Context
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.network import Dataset, MultiDataset, Problem, TwoNames
 from shna_bench.diagrams.engine import Engine
-from shna_bench.evaluation.batches import ranked
+from shna_bench.evaluation.batches import matched, ranked
 from shna_bench.evaluation.coverage import cumulative_coverage, cumulative_pairs
 from shna_bench.evaluation.metrics import match_metrics
 from shna_bench.evaluation.protocols import Fold
@@ -137,7 +137,9 @@ def run_fold(
         batches, findings, candidates, persons = dict[str, list[float]](), None, None, None
         if len(fold.hidden):
             quality, batches = ranked(merging.to_score(SIDES, alignment.candidates, True), fold.hidden, given)
-            quality = match_metrics(merging.to_score(SIDES, alignment.links), fold.hidden, given.shape) | quality
+            scored = merging.to_score(SIDES, alignment.links)
+            quality = match_metrics(scored, fold.hidden, given.shape) | quality
+            batches |= matched(scored, fold.hidden, given)
             coverage = cumulative_coverage(division.parts, merging.as_persons(SIDES, fold.hidden), shape)
             quality["coverage"] = coverage.max(initial=0)
         else:
@@ -183,11 +185,9 @@ def run_fold(
     doubted = pair_table(alignment.doubted, problem) if alignment.doubted else None
     questions = pair_table(findings.questions, problem) if findings else None
     by_names = {SIDES: findings} if findings else {}
-    result = FoldResult(record, links, candidates, part_table(division), doubted, questions, by_names)
-    result = replace(result, duplicate_counts=merging.counts, learned=merging.learned({SIDES: alignment}))
-    return (
-        replace(result, persons=persons, duplicates=merging.table(), within=merging.findings()) if findings else result
-    )
+    done = FoldResult(record, links, candidates, part_table(division), doubted, questions, by_names)
+    done = replace(done, duplicate_counts=merging.counts, learned=merging.learned({SIDES: alignment}))
+    return replace(done, persons=persons, duplicates=merging.table(), within=merging.findings()) if findings else done
 
 
 def costs_of(

@@ -74,8 +74,16 @@ def label_of(settings: Settings) -> str:
 
 
 def name_of(settings: Settings) -> str:
-    task = "align " if settings.options.task == "align" else ""
-    return f"{label_of(settings)} ({task}{settings.names['dataset']}, seed {settings.options.seed})"
+    """The label, with the data and those of its settings that depart from the default."""
+    params, task = params_of(settings), "align " * (settings.options.task == "align")
+    usual = {key: defaults()[key] for key in ("protocol", "train_ratio", "train_choice", "previous", "prefer")}
+    usual |= {} if isinstance(settings.dataset, InMemory) else flatten(defaults_of(type(settings.dataset)), "dataset.")
+    changed = [
+        f"{key.removeprefix('dataset.')}={show(own)}" for key, own in params.items() if own != usual.get(key, own)
+    ]
+    return (
+        f"{label_of(settings)} ({task}{' '.join([settings.names['dataset'], *changed])}, seed {settings.options.seed})"
+    )
 
 
 def show(value: Any) -> str:

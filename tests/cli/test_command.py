@@ -25,7 +25,7 @@ def test_a_run_writes_logs_caches_and_keeps_earlier_results(command, store):
     assert metrics["cached_load"] == metrics["cached_partition"] == 0
 
     (logged,) = store()
-    assert (logged.info.run_name, logged.info.status) == ("shna theta=10 k=4 (synthetic, seed 0)", "FINISHED")
+    assert (logged.info.run_name, logged.info.status) == ("shna theta=10 k=4 (synthetic users=200, seed 0)", "FINISHED")
     assert metrics.items() <= logged.data.metrics.items()
     assert logged.data.params["data_fingerprint"] == record.fingerprint and "version.numpy" in logged.data.params
     for curve in ("partition/objective", "partition/discrepancy", "align/label_changes"):

@@ -28,8 +28,13 @@ def record(method, data, hits, seed=0, ties=None, tune=None):
 
 def test_a_gap_over_single_anchors_is_students_paired_interval():
     ours, theirs = np.random.default_rng(0).random((2, 50))
-    mean, half = intervals.gap([record("a", "x", ours)], [record("b", "x", theirs)], "hits_at_1")
-    assert (mean - half, mean + half) == pytest.approx(stats.ttest_rel(ours, theirs).confidence_interval())
+    gap, test = (
+        intervals.gap([record("a", "x", ours)], [record("b", "x", theirs)], "hits_at_1"),
+        stats.ttest_rel(ours, theirs),
+    )
+    assert (gap.value - gap.half, gap.value + gap.half, gap.p) == pytest.approx(
+        (*test.confidence_interval(), test.pvalue)
+    )
     assert intervals.gap([record("a", "x", 9)], [record("b", "x", 9, seed=1)], "hits_at_1") is None
 
 
@@ -38,7 +43,7 @@ def test_repeating_a_split_does_not_narrow_an_interval_and_unsteady_seeds_widen_
         return intervals.estimate([record("a", "x", each, seed) for seed, each in enumerate(hits)], "hits_at_1")[1]
 
     assert half(20, 20, 20) == pytest.approx(half(20))
-    assert half(10, 30) == pytest.approx(12.706 * 0.2, abs=1e-3)
+    assert half(10, 30, 20, 25, 15) > stats.t.ppf(0.975, 1e9) * np.hypot(0.05, stats.sem([0.2, 0.6, 0.4, 0.5, 0.3]))
 
 
 @pytest.mark.draws

@@ -38,7 +38,8 @@ def record_of(method, theta=None, seed=0, **fields):
         cumulative_coverage=[0.3, 0.5] if divided else [1.0],
         cumulative_pairs=[100, 300] if divided else [900],
     )
-    params = {"partitioner": partitioner, "method": method, "seed": seed} | ({} if theta is None else {"theta": theta})
+    params = {"dataset": "toy", "partitioner": partitioner, "method": method, "seed": seed}
+    params |= {} if theta is None else {"theta": theta}
     label = method if theta is None else f"{method} theta={theta}"
     return replace(RunRecord(label, label, method, params, "toy", "0" * 32, [], metrics, [fold, fold]), **fields)
 
@@ -111,7 +112,7 @@ def test_thousands_of_parts_get_a_close_up(tmp_path):
     scores = MScores([4000, 4000], parts, parts, [1 / (1 + part) for part in parts], [[part] * 2 for part in parts])
     write_record(replace(record, folds=[replace(record.folds[0], m_scores=scores)]), tmp_path)
     assert "largest of 40 by 40" in write_run_report(tmp_path).read_text("utf-8")
-    assert figures(tmp_path) == {"m_scores", "m_scores_best"}
+    assert figures(tmp_path) == {"m_scores", "m_scores_best", "partition_discrepancy"}
 
 
 @pytest.mark.draws
@@ -150,7 +151,7 @@ def test_differences_pair_runs_by_seed_and_data(tmp_path):
     page = sweep_report([*runs("mna_md", None, theirs), *runs("shna", 80, ours), *unpaired], tmp_path)
     low, high = stats.ttest_rel([0.45, 0.11, 0.8], [0.5, 0.2, 0.9]).confidence_interval()
     (line,) = pd.read_csv(tmp_path / "differences.csv").to_numpy().tolist()
-    assert line == pytest.approx(["mna_md", "shna theta=80", "f1", 3, -0.08, low, high], abs=1e-5)
+    assert line[:7] == pytest.approx(["mna_md", "shna theta=80", "f1", 3, -0.08, low, high], abs=1e-5)
     assert f"0.080 [{-high:.3f}, {-low:.3f}]" in cells(page)
 
 

@@ -12,18 +12,21 @@ from shna_bench.results.pages.chart import Chart, finish, line_style, new_axes
 from shna_bench.runner.record import RunRecord
 
 
-def write_benchmark_report(board: Leaderboard, folder: Path) -> Path:
+def write_benchmark_report(
+    board: Leaderboard, folder: Path, reference: str | None = None, ranks: Sequence[Chart] = ()
+) -> Path:
     charts = [chart for number, data in enumerate(board.data) for chart in _time_charts(board, data, number)]
     first, *others = map(board.score_sheet, board.metrics)
     records = board.records
     blocks = [
         describe_runs(records),
-        *map(section_of, [first, board.gap_sheet(board.metric), *board.reason_sheets()]),
+        *map(section_of, [first, *board.gap_sheets(board.metric, reference), *board.reason_sheets()]),
+        page.section("Ranks over the data sets", page.gallery(ranks)),
         page.section("Accuracy by method, against time", page.gallery(charts)),
         *map(section_of, [*others, board.time_sheet(), *board.tuning_sheets()]),
         notes_section(records),
     ]
-    return page.write_page(folder, "Benchmark", blocks, charts)
+    return page.write_page(folder, "Benchmark", blocks, [*ranks, *charts])
 
 
 def section_of(sheet: Sheet) -> str:
@@ -51,7 +54,7 @@ def _time_charts(board: Leaderboard, data: str, position: int) -> list[Chart]:
             mean, half = intervals.estimate(board.runs[method, data], board.metric)
             style = line_style(number, 0)
             style.update(linestyle="none", markersize=7, label=method)
-            axes.errorbar(board.seconds(method, data), mean, half or 0, **style)
+            axes.errorbar(board.seconds(method, data), mean, intervals.error_bars([mean], [half]), **style)
     if not axes.containers:
         return []
     axes.set(xscale="log", ylim=(-0.02, min(axes.get_ylim()[1] + 0.02, 1.02)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -55,13 +55,24 @@ def bullets(items: Iterable[str]) -> str:
     return listed and f"<ul>{listed}</ul>"
 
 
-def table(rows: Sequence[Sequence[str]], text_columns: int = 1, strong: Collection[tuple[int, int]] = ()) -> str:
-    """The first row is the header. Columns after the first `text_columns` hold numbers. `strong` cells are bold."""
+def table(
+    rows: Sequence[Sequence[str]],
+    text_columns: int = 1,
+    strong: Collection[tuple[int, int]] = (),
+    links: Sequence[Mapping[str, str]] = (),
+) -> str:
+    """The first row is the header. Columns after the first `text_columns` hold numbers. `strong` cells are bold.
+
+    Each further row may have `links` in its first cell: their addresses, by their texts.
+    """
 
     def cell(row: int, column: int, text: str) -> str:
         tag = "td" if row else "th"
         if column < text_columns:
-            return f'<{tag} class="text">{escape(text)}</{tag}>'
+            own = links[row - 1] if links and row and not column else {}
+            anchors = " ".join(f'<a href="{escape(address)}">{escape(name)}</a>' for name, address in own.items())
+            value = f"<b>{escape(text)}</b>" if (row, column) in strong else escape(text)
+            return f'<{tag} class="text">{value}{anchors and f"<small>{anchors}</small>"}</{tag}>'
         # Lines may break inside a name, before a deviation and inside an interval, or the table would outgrow the page.
         if not row:
             return f"<th>{escape(text).replace('_', '_<wbr>')}</th>"

@@ -61,7 +61,7 @@ def _chart(lines: Lines, key: str, methods: list[str], position: int) -> Chart:
         shares = sorted(line)
         means, halves = zip(*(intervals.estimate(line[share], EXPECTED) for share in shares), strict=True)
         style = line_style(methods.index(method), len(shares))
-        axes.errorbar(shares, means, [half or 0 for half in halves], label=method, elinewidth=0.8, **style)
+        axes.errorbar(shares, means, intervals.error_bars(means, halves), label=method, elinewidth=0.8, **style)
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set_ylim(-0.02, min(axes.get_ylim()[1], 1.02))
     return finish(axes, f"{key}_{position}", AXES[key].capitalize(), f"Means by {key}, with {intervals.CAPTION}")

@@ -70,10 +70,17 @@ def _charts(record: RunRecord) -> list[Chart]:
     from shna_bench.results.pages import curves, heatmap
 
     folds = record.folds
+    # A partitioner that does not iterate gets the figure of its one discrepancy, to set beside the others'.
+    single = [
+        {"discrepancy": [fold.metrics["discrepancy"]]} if has_parts(record) and "discrepancy" in fold.metrics else {}
+        for fold in folds
+    ]
     return [
         *heatmap.m_score_charts(folds[0].m_scores),
         *curves.coverage_charts({f"fold {number}": [fold] for number, fold in enumerate(folds)}),
-        *curves.trace_charts("partition", [fold.partition_curves for fold in folds]),
+        *curves.trace_charts(
+            "partition", [fold.partition_curves or own for fold, own in zip(folds, single, strict=True)]
+        ),
         *curves.trace_charts("alignment", [fold.aligner_curves for fold in folds]),
         *curves.slowest_parts_charts(record.label, folds[0]),
     ]

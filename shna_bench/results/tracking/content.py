@@ -26,10 +26,14 @@ FREE_OF_IDS = (
     "comparison.md",
     "comparison.tex",
     "differences.csv",
+    "results.tex",
     "optimization_results.yaml",
     "config.yaml",
     "overrides.yaml",
 )
+# These go to the top of a run's artifacts too, as MLflow's Compare view opens no folder.
+COMPARED_FIGURES = tuple(f"figures/{name}.png" for name in ("m_scores", "partition_discrepancy", "coverage_by_pairs"))
+MOST_STEPS = 200  # of a curve over the parts
 
 
 def record_in(folder: Path) -> dict[str, Any]:
@@ -53,6 +57,8 @@ def log_file(client: MlflowClient, run: str, folder: Path, name: str) -> None:
             path = Path(scratch, path.name)
             path.write_text(text, encoding="utf-8")
         client.log_artifact(run, str(path), place)
+    if name in COMPARED_FIGURES:
+        client.log_artifact(run, str(path))
 
 
 def log_params(client: MlflowClient, run: str, params: dict[str, str]) -> None:
@@ -89,6 +95,21 @@ def _points(record: dict[str, Any]) -> Iterator[tuple[str, int, float]]:
         for stage, curves in (("partition", fold["partition_curves"]), ("align", fold["aligner_curves"])):
             for name, curve in curves.items():
                 yield from ((f"fold_{number}/{stage}/{name}", step, value) for step, value in enumerate(curve))
+        if len(fold["m_scores"]["matched"]) > 1:
+            yield from ((f"fold_{number}/{name}", step, value) for name, step, value in _points_of_parts(fold))
+
+
+def _points_of_parts(fold: dict[str, Any]) -> Iterator[tuple[str, int, float]]:
+    """Curves by the number of matched pairs of parts. A partitioner that does not iterate has one discrepancy."""
+    if "discrepancy" not in fold["partition_curves"] and "discrepancy" in fold["metrics"]:
+        yield "partition/discrepancy", 0, fold["metrics"]["discrepancy"]
+    scores = fold["m_scores"]
+    by_pair = dict(zip(zip(scores["rows"], scores["columns"], strict=True), scores["values"], strict=True))
+    curves = {"m_score": [by_pair.get(tuple(pair), 0) for pair in scores["matched"]]}
+    curves |= {"coverage": fold["cumulative_coverage"], "candidate_pairs": fold["cumulative_pairs"]}
+    for name, curve in curves.items():
+        steps = range(len(curve), 0, -(len(curve) // MOST_STEPS + 1))
+        yield from ((f"parts/{name}", step, curve[step - 1]) for step in reversed(steps))
 
 
 def _key(name: str) -> str:

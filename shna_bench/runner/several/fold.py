@@ -10,7 +10,7 @@ import numpy as np
 
 from shna_bench.alignment.base import Alignment
 from shna_bench.data.network import MultiDataset, Problem, TwoNames
-from shna_bench.evaluation.batches import ranked
+from shna_bench.evaluation.batches import matched, ranked
 from shna_bench.evaluation.coverage import cumulative_coverage, cumulative_pairs
 from shna_bench.evaluation.metrics import match_counts, match_scores
 from shna_bench.evaluation.protocols import Fold
@@ -78,11 +78,11 @@ def run_joint_fold(
         persons, alignments = merged(problems, alignments, loaded.update)
         persons = merging.persons(persons)
 
-    counts = {
-        names: match_counts(merging.to_score(names, alignments[names].links), hidden[names], shapes[names].shape)
-        for names in problems
-    }
+    counts = {}
     for names, alignment in alignments.items():
+        scored = merging.to_score(names, alignment.links)
+        counts[names] = match_counts(scored, hidden[names], shapes[names].shape)
+        batches[names] |= matched(scored, hidden[names], shapes[names]) if batches[names] else {}
         quality = match_scores(counts[names]) if len(hidden[names]) else {}
         own[names] = dict(alignment.metrics) | own[names] | quality | {"links": len(alignment.links)}
     metrics = (match_scores(sum(counts.values(), Counter())) if len(fold.hidden) else {}) | {

@@ -1,0 +1,41 @@
+"""A sweep runs nothing twice, and its runs can be told apart and compared in MLflow."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+
+def test_a_key_without_effect_makes_no_second_run_and_one_part_is_said(command, no_reports):
+    done = command("-m partitioner=shna,spectral theta=10,80 dataset.users=60 protocol=split output_dir=out")
+    assert "theta has no effect on spectral_iter. Runs that would repeat another, left out: 1." in done.err
+    assert pd.read_csv("out/comparison.csv").runs.tolist() == [1, 1, 1] and not Path("out/3").exists()
+    assert "k=auto gives one part" in done.err
+
+
+def test_a_reference_is_checked_before_any_run_and_needs_no_experiment(command):
+    keys = "-m method=final,regal dataset.users=60 protocol=split output_dir=out"
+    done = command(f"{keys} study.reference=regl")
+    assert done.status == 2 and "Did you mean regal" in done.err and not Path("out").exists()
+    assert not command(f"{keys} study.reference=regal +experiment=benchmark dataset=synthetic study.tune=null").status
+    assert set(pd.read_csv("out/differences.csv").minus) == {"regal"}
+    assert "against regal" in Path("out/leaderboard.md").read_text("utf-8")
+    assert not command(f"{keys} study.reference=final output_dir=plain").status
+    assert "differs from final" in Path("plain/results.tex").read_text("utf-8")
+
+
+@pytest.mark.draws
+def test_baselines_have_the_same_figures_and_curves_where_the_compare_view_looks(command, store, monkeypatch):
+    monkeypatch.setattr("shna_bench.cli.sweep.report", lambda *_: None)
+    assert not command("-m partitioner=shna,spectral k=3 dataset.users=90 protocol=split tracking_uri=auto").status
+    _, *runs = store()
+    assert runs[1].info.run_name == "spectral_iter k=3 (synthetic protocol=split users=90, seed 0)"
+    for run in runs:
+        files = {own.path for own in store.client.list_artifacts(run.info.run_id)}
+        assert {
+            "m_scores.png",
+            "partition_discrepancy.png",
+        } <= files and "fold_0/partition/discrepancy" in run.data.metrics
+        curve = store.client.get_metric_history(run.info.run_id, "fold_0/parts/m_score")
+        scores = pd.read_csv(Path(run.data.tags["output_dir"], "fold_0/matched_pairs.csv")).m_score
+        assert [own.value for own in sorted(curve, key=lambda own: own.step)] == pytest.approx(scores.tolist())
