@@ -6,32 +6,37 @@ use_directory_urls: false # so that site/index.html opens without a server
 nav:
   - Home: index.md
   - Tutorials:
-      - Match your own data: tutorials/analyst.md
-      - Compare methods: tutorials/researcher.md
-  - Guides for analysts:
-      - linking.md
-      - review.md
-      - persons.md
-      - duplicates.md
-      - data.md
-      - cluster.md
-  - Guides for researchers:
-      - benchmark.md
-      - leaderboard.md
-      - plugins.md
-      - study.md
-  - Methods:
-      - How method=best works: propagation.md
-      - profiles.md
-      - text.md
-      - method.md
-      - baselines.md
+      - tutorials/analyst.md
+      - tutorials/researcher.md
+  - Guides:
+      - guides/own-data.md
+      - guides/linking.md
+      - guides/review.md
+      - guides/persons.md
+      - guides/duplicates.md
+      - guides/saved-model.md
+      - guides/text.md
+      - guides/comparing.md
+      - guides/mlflow.md
+      - guides/plugins.md
+      - guides/cluster.md
+  - Explanations:
+      - explanations/best.md
+      - explanations/profiles.md
+      - explanations/shna.md
+      - explanations/shna-on-public-data.md
+      - explanations/other-methods.md
   - Reference:
-      - usage.md
-      - reference.md
-      - performance.md
-      - glossary.md
-      - architecture.md
+      - reference/command.md
+      - reference/input.md
+      - reference/output.md
+      - reference/data-sets.md
+      - reference/python.md
+      - reference/accuracy.md
+      - reference/leaderboard.md
+      - reference/speed.md
+      - reference/glossary.md
+      - reference/architecture.md
 
 exclude_docs: |
   *.py

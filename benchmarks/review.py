@@ -3,7 +3,7 @@
 The reviewer is truthful and judges only the candidates shown: a yes for the right one, else a no for each. An error is
 a wrong match or a true pair that is neither matched nor known, so a match to the wrong user counts twice.
 
-    python benchmarks/review.py [--seeds 0 1 2 3 4] [--figure docs/images/questions.png]
+    python benchmarks/review.py [--seeds 0 1 2 3 4] [--figure FILE]
 """
 
 import argparse

@@ -145,7 +145,7 @@ def test_evaluate_takes_a_linker_and_says_when_an_aligner_runs_behind_a_partitio
 
 
 def test_every_name_of_the_reference_imports_from_the_top_level():
-    reference = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
+    reference = (Path(__file__).parents[1] / "docs/reference/python.md").read_text(encoding="utf-8")
     names = re.findall(r"^::: shna_bench\.(.+)$", reference, re.MULTILINE)
     assert sorted(name.rpartition(".")[2] for name in names) == sorted(shna_bench.__all__) == sorted(dir(shna_bench))
     assert all(getattr(shna_bench, name).__name__ == name for name in shna_bench.__all__)

@@ -73,6 +73,9 @@ def test_the_researcher_compares_methods_and_adds_one():
     assert len(board) == 4 and board.reason.isna().all() and (board.hits_at_1 > 0.03).all()
     assert all(Path("comparison", name).exists() for name in ("leaderboard.md", "leaderboard.tex", "report.html"))
 
+    results = Path("comparison/results.tex").read_text("utf-8")
+    assert "\njaccard & " in results and "differs from jaccard" in results
+
     # The plugin's run is the only one added, and its key has an effect.
     assert len(list(Path("comparison").glob("*/run.json"))) == 5  # with the tuned run of parrot
     assert 0 < metrics("jaccard")["links"] < metrics("comparison/4")["links"]

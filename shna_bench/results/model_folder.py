@@ -1,4 +1,4 @@
-"""A saved model: `model.json`, and a file for each array or table. docs/model.md has the format.
+"""A saved model: `model.json`, and a file for each array or table. docs/guides/saved-model.md has the format.
 
 A file is named by its checksum, and `model.json` is replaced last. So a folder holds the old model or the new one,
 whole, and saving again writes only what has changed. Nothing is unpickled, and only the classes below are built.

@@ -1,4 +1,4 @@
-"""The model that outlasts a run, and links new accounts to its persons. docs/model.md has the method.
+"""The model that outlasts a run, and links new accounts to its persons. docs/guides/saved-model.md has the method.
 
 terms, postings     an account as a bag of hashed terms; the inverted index over many accounts
 batch, segments     new accounts, and stored ones

@@ -1,5 +1,4 @@
 """`method=best`: learned propagation of matches.
 
-Start at `aligner.py`. docs/propagation.md has the equations, and says where each step is, what it takes and what it
-gives.
+Start at `aligner.py`, which calls the steps in order. docs/explanations/best.md has the equations.
 """

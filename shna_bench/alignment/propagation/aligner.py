@@ -124,7 +124,7 @@ class Propagate(Aligner):
         )
 
     def align(self, problem: Problem, parts: Sequence[Part], context: Context) -> Alignment:
-        """The numbers are those of the steps in docs/propagation.md."""
+        """The numbers are those of the steps in docs/explanations/best.md."""
         if problem.is_within:
             return self._within(problem, context)
         journal, checkpoints = context.journal, self._checkpoints(problem, parts, context)

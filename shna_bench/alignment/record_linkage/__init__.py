@@ -1,4 +1,4 @@
-"""Record linkage: profiles compared field by field. docs/profiles.md has the model.
+"""Record linkage: profiles compared field by field. docs/explanations/profiles.md has the model.
 
 spelling, roles, names   how texts are written one way; what a column says about a person; nicknames
 columns, pairing         standardise the columns, and choose which are compared

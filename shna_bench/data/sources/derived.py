@@ -1,4 +1,4 @@
-"""Public data that has no published file. docs/data.md has the recipes, and `data_dir` must hold the result."""
+"""Public data that has no published file. docs/reference/data-sets.md has the recipes."""
 
 from __future__ import annotations
 
@@ -30,7 +30,8 @@ class _Derived(DataSource):
         root = data_dir or os.environ.get("SHNA_DATA")
         require(
             root and Path(root, self.folder).is_dir(),
-            f"{self.folder} cannot be downloaded. Make it by the recipe in docs/data.md, as a folder of that name in "
+            f"{self.folder} cannot be downloaded. Make it by the recipe in docs/reference/data-sets.md, "
+            "as a folder of that name in "
             "data_dir or SHNA_DATA.",
         )
         return Files(path=str(Path(str(root), self.folder)))

@@ -1,4 +1,4 @@
-"""The public benchmarks. docs/data.md credits the people who collected and labelled them."""
+"""The public benchmarks. docs/reference/data-sets.md credits the people who collected and labelled them."""
 
 from __future__ import annotations
 

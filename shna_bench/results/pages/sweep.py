@@ -68,7 +68,9 @@ def write_sweep_report(run_folders: Iterable[Path | str], folder: Path | str, re
     lead = [*accuracy.accuracy_charts(tabled.rows), *ranks.rank_charts(gridded, grid)]
     usual = [row for row in tabled.rows if theta.theta_of(row) == theta.PAPER_THETA][:1]
     compared = [gridded[at] for at in grid.references.values()] or (usual if len(leaders) == 1 else []) or leaders
-    gap_tables = [page.table(cells) for row in compared if (cells := differences.difference_cells(row, rows, gaps))]
+    gap_tables = [
+        page.table(cells) for row in compared if (cells := differences.difference_cells(row, tabled.rows, gaps))
+    ]
     pages = {id(record): quote(Path(os.path.relpath(own, folder)).as_posix()) for record, own in runs if own.exists()}
     links = [
         {f"seed {own.params.get('seed')}": pages[id(own)] for own in row.records if id(own) in pages}

@@ -16,7 +16,7 @@ from shna_bench.alignment.propagation.aligner import Propagate
 from shna_bench.alignment.propagation.evidence.base import Evidence, Measures, Source
 from shna_bench.testing import check_component
 
-MANUAL = Path(__file__).parents[3] / "docs" / "plugins.md"
+MANUAL = Path(__file__).parents[3] / "docs/guides/plugins.md"
 
 
 @pytest.fixture
