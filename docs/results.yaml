@@ -191,7 +191,7 @@ cluster:
   - ['200,000', '8', '85', '37', '679', '1,277', '187', '915', '2,134', '5,792']
   - ['1,000,000', '4', '348', '54', '1,637', '2,403', '151', '2,114', '10,446', '14,827']
 paper:
-  command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social
+  command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social top_s=30,50
   rows:
   - [Method, With posts, Without, '`foursquare_twitter`', 'The paper''s F1, on its data']
   - ['SHNA, θ = 10', 0.261; 0.29 in 0.017, 0.163; 0.21 in 0.015, 0.197; 0.43 in 0.017, '0.575']
@@ -206,7 +206,7 @@ paper:
   - [DeepWalk, '0.166', the same, '0.056', '0.054']
   - [Metapath2vec, '0.166', as DeepWalk, '0.068', '0.084']
 claims:
-  command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social
+  command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social top_s=30,50
   rows:
   - [The paper's claim, With posts, Without, '`foursquare_twitter`']
   - [SHNA's F1 is above SpectralIter's, 'Holds: by 0.150 [0.129, 0.172]', 'Holds: 0.087 [0.060, 0.113]', 'Holds: 0.064 [0.043, 0.085]']
@@ -215,7 +215,7 @@ claims:
   - ['The same, with all 50 pairs', 'Fails; they are level: −0.001 [−0.009, 0.007]', 'Holds, barely: 0.012 [0.004, 0.020]', 'Holds, barely: 0.007 [0.004, 0.011]']
   - [It searches the fewest pairs for a given coverage, 'Holds: it covers 0.149 [0.127, 0.172] more than spectral, in fewer pairs. k-means covers hardly more than its share', 'Holds: as much as spectral, in a fifth of the pairs', 'Holds: 0.145 [0.097, 0.192] more than spectral and 0.151 [0.136, 0.166] more than k-means, in fewer pairs']
   - [It has the best top-20 M-Score, 'Holds: by 0.163 [0.146, 0.181]', 'Holds: 0.260 [0.248, 0.272]', 'Holds: 0.055 [0.052, 0.058]']
-  - [It has the lowest discrepancy, 'Only [rescaled](method.md#discrepancy). As printed, it is 103 [86, 121] above spectral', 'Only rescaled: 15 [4, 27] above', 'Only rescaled: 28 [23, 33] above']
+  - [It has the lowest discrepancy, 'Only [rescaled](shna.md#discrepancy). As printed, it is 103 [86, 121] above spectral', 'Only rescaled: 15 [4, 27] above', 'Only rescaled: 28 [23, 33] above']
   - [The discrepancy falls steadily with θ, 'Only rescaled. As printed, it rises by 143 [100, 186] from θ = 100 to 1,000', 'Only rescaled: 37 [30, 44]', 'Only rescaled: 95 [85, 105]']
   - [θ = 80 gives the best F1, 'Fails: θ = 10 is 0.019 [0.007, 0.031] higher', 'Not shown: θ = 10 is 0.017 [−0.005, 0.039] higher', 'Fails: θ = 0 is 0.007 [0.001, 0.013] higher']
   - [θ = 80 gives the best M-Score, 'Fails: θ = 1,000 is 0.041 [0.024, 0.057] higher', 'Fails: 0.044 [0.004, 0.084]', 'Fails: 0.026 [0.018, 0.033]']
@@ -224,7 +224,7 @@ claims:
   - ['SHNA converges in 5 rounds, and IterClip-MD needs over 20', 'Fails: 5.2 against 6.5', 'Fails: 3.9 against 4.4', 'Fails: 6.7 against 7.7']
   - [Diagram features beat embeddings, 'Holds: IterClip-MD leads the better one by 0.214 [0.195, 0.234]', 'Holds: 0.059 [0.045, 0.072]', 'Holds: 0.121 [0.113, 0.129]']
 descent:
-  command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social
+  command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social top_s=30,50
   rows:
   - [Change in, With posts, Without, '`foursquare_twitter`']
   - [Coverage, '0.030 [0.018, 0.041]', '0.037 [0.009, 0.065]', '0.032 [0.015, 0.050]']

@@ -30,6 +30,8 @@ from shna_bench.support.errors import UserError
 from shna_bench.support.files import write_text
 from shna_bench.support.journal import Journal, log
 
+LONGEST_NAME = 240  # characters, which with a fingerprint fit MLflow's column
+
 
 @dataclass(frozen=True)
 class Task:
@@ -75,8 +77,9 @@ class Task:
         settings = _with_absolute_cache(settings_from(plain_config(config)).sharing_cores(self.runs_at_once))
         params = recorded_params(settings)
         code = code_versions(settings)  # now, as a file may be edited during the run
+        name = without_credentials(naming.name_of(settings))
         metadata = RunMetadata(
-            name := without_credentials(naming.name_of(settings)),
+            name[:LONGEST_NAME],
             str(folder),
             {key: str(value) for key, value in params.items()},
             self.tags,
@@ -93,7 +96,7 @@ class Task:
                 previous = read_previous(settings.options.previous)
                 loaded = held_out(prepare(settings, journal, previous=previous), settings.options)
             if settings.names["dataset"] == "files":  # which may change under the same name
-                metadata = dataclasses.replace(metadata, name=f"{name} {data_fingerprint(loaded.dataset)[:6]}")
+                metadata = dataclasses.replace(metadata, name=f"{metadata.name} {data_fingerprint(loaded.dataset)[:6]}")
             metadata.publish(self.spool)
             run, model = execute(settings, loaded, journal), None
             if settings.options.save_model:

@@ -1,9 +1,13 @@
 """A sweep runs nothing twice, and its runs can be told apart and compared in MLflow."""
 
+import shutil
 from pathlib import Path
 
+import networkx as nx
 import pandas as pd
 import pytest
+
+from shna_bench import dataset_from, write_folder
 
 
 def test_a_key_without_effect_makes_no_second_run_and_one_part_is_said(command, no_reports):
@@ -39,3 +43,13 @@ def test_baselines_have_the_same_figures_and_curves_where_the_compare_view_looks
         curve = store.client.get_metric_history(run.info.run_id, "fold_0/parts/m_score")
         scores = pd.read_csv(Path(run.data.tags["output_dir"], "fold_0/matched_pairs.csv")).m_score
         assert [own.value for own in sorted(curve, key=lambda own: own.step)] == pytest.approx(scores.tolist())
+
+
+def test_runs_on_changed_files_have_different_names(command, store, no_reports):
+    for users in (30, 31):
+        graph = nx.gnm_random_graph(users, 90, seed=0)
+        shutil.rmtree("data", ignore_errors=True)
+        write_folder(dataset_from(graph, graph, list(range(10))), Path("data"))
+        assert not command("task=align method=final dataset.path=data tracking_uri=auto").status
+    names = {run.info.run_name for run in store()}
+    assert len(names) == 2 and all(name.startswith("final (align files path=data, seed 0) ") for name in names)
