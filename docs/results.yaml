@@ -295,7 +295,7 @@ duplicates_beside_splink:
 text:
   command: python benchmarks/text.py --seeds 1
   rows:
-  - &id001 [Data, Run, Hits@1, F1, Right at 0.9]
+  - [Data, Run, Hits@1, F1, Right at 0.9]
   - ['`congress_tweets`', '`best`', '0.877', '0.846', 161 of 166]
   - ['`congress_tweets`', '`best`, no anchors', '0.862', '0.779', 177 of 179]
   - ['`congress_tweets`', '`best`, 5% of the true pairs left', '0.643', '0.356', 7 of 9]
@@ -313,7 +313,11 @@ text:
 encoder:
   command: python benchmarks/text.py --seeds 1 --encoder sentence-transformers/all-MiniLM-L6-v2
   rows:
-  - *id001
+  - [Data, Run, Hits@1, F1, Right at 0.9]
+  - ['`congress_tweets`', '`best`', '0.887', '0.857', 166 of 169]
+  - ['`congress_tweets`', '`best`, no anchors', '0.844', '0.767', 168 of 170]
+  - ['`acl_authors`', '`best`', '0.547', '0.226', 6 of 8]
+  - ['`acl_authors`', '`best`, no anchors', '0.345', '0.063', 3 of 5]
 updates:
   command: python benchmarks/updates.py
   rows:
@@ -336,11 +340,11 @@ several_networks:
   rows:
   - [Data, Run, F1, Hits@1, Precision, expected, Of the matches scored 0.9 or more]
   - ['`arxiv_layers`', Each two alone, '0.434', '', '0.876', '', '']
-  - ['', Merged, '0.465', '0.391', '0.863', '0.721', '0.993']
-  - ['', With paths, '0.471', '0.430', '0.828', '0.739', '0.991']
+  - ['', Merged, '0.465', '0.391', '0.863', '0.693', '0.994']
+  - ['', With paths, '0.471', '0.430', '0.828', '0.721', '0.992']
   - ['`copenhagen`', Each two alone, '0.374', '', '0.807', '', '']
   - ['', Merged, '0.372', '0.347', '0.793', '0.818', '0.981']
-  - ['', With paths, '0.369', '0.347', '0.794', '0.826', '0.967']
+  - ['', With paths, '0.369', '0.347', '0.794', '0.827', '0.967']
 questions:
   command: python benchmarks/review.py
   rows:

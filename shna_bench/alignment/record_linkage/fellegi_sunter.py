@@ -111,9 +111,9 @@ class FellegiSunter:
     def field_weights(self, field: int, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         """(pairs,): one field's match weights. Only the fields of its group are compared."""
         needed = self.groups.around(field)
-        users = ((left, right) if at in needed else (left[:0], right[:0]) for at in range(len(self.comparisons)))
-        compared = (comparison.compare(*own) for comparison, own in zip(self.comparisons, users, strict=True))
-        return self.weights_of(compared, len(left))[1 + field]
+        group = replace(self, groups=self.groups.among(needed), mixtures=[self.mixtures[at] for at in needed])
+        compared = (self.comparisons[at].compare(left, right) for at in needed)
+        return group.weights_of(compared, len(left))[1 + needed.index(field)]
 
     def _by_class(self, agreement: Agreement) -> tuple[np.ndarray, np.ndarray]:
         """The ratios for matches and for related strangers.

@@ -45,6 +45,13 @@ class Groups:
         groups = self.address, self.names + self.holders if self.holders else []
         return next((group for group in groups if field in group), [field])
 
+    def among(self, fields: list[int]) -> "Groups":
+        """The groups of these fields alone, by their positions in that list."""
+        address, names, holders = (
+            [fields.index(at) for at in own if at in fields] for own in (self.address, self.names, self.holders)
+        )
+        return Groups(address, self.users, names, holders)
+
     def stayed(self, weights: np.ndarray, moved: float) -> np.ndarray:
         """(pairs,): the probability that a match kept its address, given its (fields, pairs) weights."""
         total = weights[self.address].sum(axis=0)

@@ -135,6 +135,19 @@ def test_rare_agreement_counts_most_and_disagreement_counts_against():
     assert weight["rare"] > weight["common"] > 2 and weight["near"] > weight["missing"] == 0 and weight["other"] < -2
 
 
+def test_a_field_weighed_within_its_group_weighs_as_among_all_fields():
+    rng = np.random.default_rng(0)
+    first, last, place = words(rng, 200, 60), words(rng, 200, 200), rng.integers(50, size=200)
+    persons = pd.DataFrame({"job": words(rng, 200, 9), "first": first, "last": last, "email": first + last + "@x.org"})
+    persons = persons.assign(**{name: words(rng, 50, 5000)[place].to_numpy() for name in ("street", "town")})
+    pairs = pair_columns(columns(persons), columns(persons), NO_ANCHORS)
+    model = linkage_of(pairs, tidy(sparse.eye_array(200) + sparse.eye_array(200, k=1))).model
+    assert model.groups.address and model.groups.holders
+    left, right = np.arange(200), np.append(np.arange(100), rng.integers(200, size=100))
+    whole = model.weights_of([own.compare(left, right) for own in model.comparisons], 200)[1:]
+    assert np.allclose([field.weigh(left, right) for field in fields_of(model)], whole, atol=1e-5)
+
+
 def test_an_initial_and_a_near_place_count_for_a_pair():
     rng = np.random.default_rng(0)
     left = lists()[0].assign(lat=rng.uniform(-60, 60, 300), lon=rng.uniform(-180, 180, 300))
