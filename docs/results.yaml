@@ -364,7 +364,8 @@ queries:
   command: python benchmarks/query_speed.py
   rows:
   - [Users a side, 'Fit, s', 'Build and save, s', GiB on disk, 'Load, s', 'Median query, ms', 99th percentile, 'Adding 1,000, s', Their F1]
-  - ['0', '0', '0', '0', '0', '0', '0', '0', '0']
+  - ['100,000', '32', '14', '0.25', '0.15', '36', '48', '1.00', '0.996']
+  - ['1,000,000', '330', '146', '2.40', '1.14', '46', '80', '2.40', '0.991']
 page:
   command: python benchmarks/review_page.py
   rows:
