@@ -21,8 +21,8 @@ import shna_bench
 from shna_bench import Aligner, Alignment, Network, ScoredPairs
 from shna_bench.alignment.base import Capabilities
 from shna_bench.api import run_call
-from shna_bench.results.folder import write_run
 from shna_bench.results.review.file import review_of
+from shna_bench.results.run_files import write_run
 
 DEGREE, CANDIDATES = 10, 10
 

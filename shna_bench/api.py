@@ -15,10 +15,10 @@ from shna_bench.data.memory import InMemory, Sides, are_networks
 from shna_bench.data.summary import headline, warnings_first
 from shna_bench.discovery import discover
 from shna_bench.fields import build
-from shna_bench.results.folder import claimed, require_room_for_persons, write_run
+from shna_bench.results.folder import claimed, require_room_for_persons
 from shna_bench.results.notebook import notebook_html
-from shna_bench.results.pages import run as run_page
 from shna_bench.results.previous import check_previous, read_previous
+from shna_bench.results.run_files import write_run
 from shna_bench.results.summary_text import outcome
 from shna_bench.runner.holdout import held_out
 from shna_bench.runner.presets import NAME, Preset, defaults, preset_of, presets, shipped_keys
@@ -220,7 +220,6 @@ def run_call(
             run = replace(run, record=replace(run.record, notes=warnings_first(journal.notes)))
         if folder:
             write_run(run, folder, model() if options.save_model else None)
-            run_page.write_run_report(folder)
     return run, given_ids, model
 
 

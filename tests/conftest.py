@@ -112,4 +112,4 @@ def blank_figures(request, monkeypatch):
 def no_reports(monkeypatch):
     """A test of many runs that reads no page can do without them."""
     monkeypatch.setattr("shna_bench.results.pages.run.write_run_report", lambda *_: None)
-    monkeypatch.setattr("shna_bench.results.pages.sweep.write_sweep_report", lambda *_: None)
+    monkeypatch.setattr("shna_bench.results.pages.sweep.write_report", lambda *_, **__: None)

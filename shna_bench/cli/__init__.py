@@ -5,7 +5,6 @@ which calls `job.Task` for each run. Heavy imports wait until there is work, so 
 """
 
 import logging
-import signal
 import sys
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
@@ -13,7 +12,14 @@ from typing import TYPE_CHECKING, NoReturn
 
 from shna_bench import __version__
 from shna_bench.cli.help import help_text
-from shna_bench.cli.process import end_workers, logging_restored, set_up_logging, was_interrupted
+from shna_bench.cli.process import (
+    end_workers,
+    interruptible,
+    is_full_disk,
+    logging_restored,
+    set_up_logging,
+    was_interrupted,
+)
 from shna_bench.discovery import discover
 from shna_bench.results.tracking.credentials import without_typed_credentials
 from shna_bench.support.collector import collect_seldom
@@ -32,10 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None:
         collect_seldom()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    # Treat a scheduler's SIGTERM like Ctrl-C, so that it too ends cleanly.
-    handlers = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        with logging_restored():
+        with interruptible(), logging_restored():
             set_up_logging()
             _dispatch(arguments)
     except BaseException as error:
@@ -46,12 +50,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _fail(f"Error: {without_typed_credentials(str(error), arguments)}", USER_ERROR)
         if isinstance(error, MemoryError):
             _fail(f"Error: out of memory. Lower n_jobs, overlap or diagrams.neighbours, or use less data. {error}", 2)
+        if is_full_disk(error):
+            _fail(f"Error: {error}. Make room, or set another output_dir.", USER_ERROR)
         if isinstance(error, BrokenExecutor):
             _fail("Error: a worker process died, most often for lack of memory. Lower n_jobs.", 1)
         raise
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
 
 
 def _dispatch(arguments: list[str]) -> None:

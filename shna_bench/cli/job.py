@@ -13,10 +13,10 @@ from omegaconf import DictConfig
 
 from shna_bench.cli.arguments import key_of
 from shna_bench.cli.composing import as_typed, plain_config
-from shna_bench.cli.process import was_interrupted
+from shna_bench.cli.process import is_full_disk, was_interrupted
 from shna_bench.data.loading import data_fingerprint
 from shna_bench.registry import KINDS
-from shna_bench.results.folder import hydra_files, require_room_for_persons, result_files, write_run
+from shna_bench.results.folder import hydra_files, require_room_for_persons, result_files
 from shna_bench.results.model_files import MODEL_FOLDER, model_files
 from shna_bench.results.previous import read_previous
 from shna_bench.results.tracking.credentials import without_credentials
@@ -54,7 +54,7 @@ class Task:
         except Exception as error:
             if was_interrupted(error):
                 raise KeyboardInterrupt from error
-            if not self.in_sweep:
+            if not self.in_sweep or is_full_disk(error):
                 raise
             if self.skips_refused:
                 write_text(self.reason_file(number), str(error) if isinstance(error, UserError) else repr(error))
@@ -105,7 +105,9 @@ class Task:
                 model = fitted_model(run, settings, settings.dataset, journal)
             versions, in_table = run.record.versions | code, number not in self.figures_only
             record = dataclasses.replace(run.record, name=name, params=params, versions=versions, in_table=in_table)
-            _save(dataclasses.replace(run, record=record), model, folder)
+            from shna_bench.results.run_files import write_run  # its page is slow to import
+
+            write_run(dataclasses.replace(run, record=record), folder, model)
         except Exception as error:
             # A single run whose data is refused never started, so MLflow does not hear of it.
             if (loaded or self.in_sweep) and not was_interrupted(error):
@@ -146,13 +148,3 @@ def _with_absolute_cache(settings: Settings) -> Settings:
         return settings
     options = dataclasses.replace(settings.options, cache_dir=to_absolute_path(str(Path(cache).expanduser())))
     return dataclasses.replace(settings, options=options)
-
-
-def _save(run: Run, model: Any, folder: Path) -> None:
-    from shna_bench.results.pages.run import write_run_report  # Matplotlib is slow to import
-
-    try:
-        write_run(run, folder, model)
-        write_run_report(folder)
-    except OSError as error:
-        raise UserError(f"Cannot write to {folder}: {error}. Make room, or set another output_dir.") from error

@@ -1,9 +1,13 @@
 """Process-wide concerns: setting up logging, and ending cleanly on an interrupt."""
 
+import errno
 import logging
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from shna_bench.support.journal import log
 
@@ -28,11 +32,38 @@ def logging_restored() -> Iterator[None]:
             logger.setLevel(level)
 
 
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Treat a scheduler's SIGTERM like Ctrl-C, so that it too ends cleanly."""
+    usual_hook = sys.unraisablehook
+
+    def interrupt_again(lost: Any) -> None:
+        """Python drops an interrupt that arrives in a finaliser or in a callback from C, as when Numba compiles."""
+        if not was_interrupted(lost.exc_value):
+            return usual_hook(lost)
+        timer = threading.Timer(0.01, signal.raise_signal, [signal.SIGINT])
+        timer.daemon = True
+        return timer.start()
+
+    handlers = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    sys.unraisablehook = interrupt_again
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual_hook
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
 def was_interrupted(error: BaseException | None) -> bool:
     """Whether Ctrl-C caused an error. Compiled code and imports wrap it in errors of their own."""
     while error and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__ or error.__context__
     return error is not None
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def end_workers() -> None:

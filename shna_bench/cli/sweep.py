@@ -9,14 +9,15 @@ from shna_bench.cli.job import Task
 from shna_bench.cli.plan import GRID_SWEEPER, SweepPlan, is_grid, plan_sweep, renumbered
 from shna_bench.cli.preflight import jobs_to_skip
 from shna_bench.cli.reporting import report
-from shna_bench.cli.resume import kept_runs, next_number
+from shna_bench.cli.resume import earlier_runs, next_number
 from shna_bench.cli.search import WINNER_FOLDER, Search, check_search, run_winner, search_of
 from shna_bench.results.folder import claimed, clear_results, hydra_files, require_unused, result_files
 from shna_bench.results.record_file import RECORD_FILE
 from shna_bench.results.tracking.credentials import without_credentials
-from shna_bench.results.tracking.metadata import METADATA_FILE, RunMetadata, origin_tags, published
+from shna_bench.results.tracking.metadata import RunMetadata, origin_tags, published
 from shna_bench.results.tracking.tracker import Tracker
 from shna_bench.support.errors import UserError, require
+from shna_bench.support.staging import completed_files
 
 
 def run_sweep(command: Command, tracker: Tracker) -> None:
@@ -30,11 +31,13 @@ def run_sweep(command: Command, tracker: Tracker) -> None:
         require(not resume or is_grid(command.config), "Only a grid or a study can resume. Add resume=false.")
         reasons = jobs_to_skip(full_plan)
         runnable = [position for position in range(len(full_plan.jobs)) if position not in reasons]
-        folders = kept_runs({at: full_plan.jobs[at] for at in runnable}, root, overwrite) if resume else {}
+        jobs = {at: full_plan.jobs[at] for at in runnable}
+        folders, outdated = earlier_runs(jobs, root, overwrite) if resume else ({}, {})
         waiting = [position for position in runnable if position not in folders]
         plan = renumbered(full_plan, [full_plan.jobs[at] for at in waiting], root, next_number(root) if resume else 0)
         winner = [root / WINNER_FOLDER] if search else []
-        _clear_folders(command, root, [*(job.folder for job in plan.jobs), *winner], resume)
+        _prepare_folders(command, root, [*(job.folder for job in plan.jobs), *winner])
+        earlier = [] if resume else [record.parent for record in completed_files(root, f"[0-9]*/{RECORD_FILE}")]
 
         failure = None
         with tracker.watching(root) as spool:
@@ -47,32 +50,37 @@ def run_sweep(command: Command, tracker: Tracker) -> None:
             except Exception as error:  # the runs that finished are still compared
                 failure = error
             finished = _finished(spool)
+            done = {folder.resolve() for folder in finished}
             if resume or full_plan.study.report:  # merge with the kept and the skipped runs, in the plan's order
                 for number, (position, job) in enumerate(zip(waiting, plan.jobs, strict=True), plan.first):
-                    if (job.folder / METADATA_FILE).exists():
+                    if job.folder.resolve() in done:
                         folders[position] = job.folder
                     elif task.reason_file(number).exists():
                         reasons[position] = task.reason_file(number).read_text(encoding="utf-8")
                 finished = [folders[position] for position in sorted(folders)]
             if finished:
-                report(full_plan, finished, reasons, root)
+                report(full_plan, finished, reasons, root, bool(search))
+                # Earlier runs go last, and stay where the sweep has failed to replace them.
+                replaced = [folder for folder, position in outdated.items() if position in folders or not failure]
+                for folder in replaced + ([] if failure else earlier):
+                    if folder.resolve() not in done:
+                        clear_results(folder)
             elif reasons and not failure:
                 failure = UserError(reasons[min(reasons)])
-            metadata.closed("FAILED" if failure else "FINISHED", result_files(root.resolve())).save_and_publish(spool)
+            files = result_files(root.resolve()) if finished else []
+            metadata.closed("FAILED" if failure else "FINISHED", files).save_and_publish(spool)
         if finished:
             show_places(root, tracker)
         if failure:
             raise failure
 
 
-def _clear_folders(command: Command, root: Path, folders: list[Path], resume: bool) -> None:
-    """Delete the earlier results that the sweep replaces. Without overwrite=true, refuse to replace a run."""
+def _prepare_folders(command: Command, root: Path, folders: list[Path]) -> None:
+    """Without overwrite=true, refuse to replace a run."""
     if command.value("overwrite") is not True:
         for folder in [*folders, *[root] * (root / RECORD_FILE).exists()]:
             require_unused(folder)
-    earlier = [] if resume else [record.parent for record in root.glob(f"[0-9]*/{RECORD_FILE}")]
-    for folder in (root, *folders, *earlier):
-        clear_results(folder)
+    for folder in (root, *folders):
         hydra_files(folder, job=command.value("hydra.job.name"))[0].unlink(missing_ok=True)  # Hydra appends
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +28,9 @@ def write_table(path: Path, columns: Mapping[str, np.ndarray], with_bom: bool = 
     """
     rows = max(map(len, columns.values()), default=0)
     header = io.StringIO()
-    csv.writer(header, lineterminator="\n").writerow(escape(pa.array(list(columns), pa.string())).to_pylist())
+    names = escape(pa.array(list(columns), pa.string()))
+    quoting: Any = csv.QUOTE_ALL if has_bytes(names, NEEDS_QUOTES) else csv.QUOTE_MINIMAL
+    csv.writer(header, lineterminator="\n", quoting=quoting).writerow(names.to_pylist())
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         file.write(header.getvalue().encode("utf-8-sig" if with_bom else "utf-8"))
         for start in range(0, rows, ROWS_AT_ONCE):

@@ -1,30 +1,21 @@
-"""A run's folder: locking it, writing to it, and telling its results from the user's files."""
+"""A run's folder: locking it, and telling its results from the user's files."""
 
 import itertools
-import json
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
 from filelock import BaseFileLock, FileLock, Timeout
 
-from shna_bench.data.writing import write_table
 from shna_bench.results.model_files import MODEL_FOLDER, model_files
-from shna_bench.results.previous import STATE_FILE, shows_duplicates, write_state
-from shna_bench.results.record_file import RECORD_FILE, write_record
-from shna_bench.results.review.file import REVIEW_FILE, review_of, write_review
-from shna_bench.results.same_as import SAME_AS_FILE, write_same_as
+from shna_bench.results.previous import STATE_FILE, shows_duplicates
+from shna_bench.results.record_file import RECORD_FILE
+from shna_bench.results.review.file import REVIEW_FILE
+from shna_bench.results.same_as import SAME_AS_FILE
 from shna_bench.results.tracking.metadata import METADATA_FILE
-from shna_bench.runner.run import Run
-from shna_bench.support.errors import UserError, require
-from shna_bench.support.files import write_text
-
-if TYPE_CHECKING:
-    from shna_bench.serving.model import Model
+from shna_bench.support.errors import UserError, require, require_path
+from shna_bench.support.staging import completed, staged
 
 _LOCK = ".lock"
 _TABLES = ("links", "candidates", "questions", "doubted_anchors", "matched_pairs", "m_scores", "discrepancy_trace")
@@ -39,13 +30,14 @@ _RUN_FILES = (
 _PERSON_FILES = (STATE_FILE, "persons.csv", "persons_wide.csv", "changes.csv")
 _DUPLICATE_FILES = ("duplicates.csv", "merged.csv")
 COMPARISON_FILE = "comparison.csv"
+SEARCH_FILE = "optimization_results.yaml"  # written by the sweeper, not by us
 _SWEEP_FILES = (
     COMPARISON_FILE,
     "comparison.md",
     "comparison.tex",
     "differences.csv",
     "results.tex",
-    "optimization_results.yaml",
+    SEARCH_FILE,
     *(f"leaderboard.{ending}" for ending in ("csv", "md", "tex")),
 )
 
@@ -68,13 +60,22 @@ def hydra_files(folder: Path, subfolder: str | None = ".hydra", job: str = "shna
     return [folder / f"{job}.log", *configs]
 
 
+def stored_results(folder: Path) -> list[Path]:
+    return [*result_files(completed(folder)), *model_files(folder / MODEL_FOLDER)]
+
+
+def written_files(folder: Path) -> list[Path]:
+    """What a new run in the folder replaces."""
+    return [*stored_results(folder), *folder.glob(METADATA_FILE)]
+
+
 def clear_results(folder: Path) -> None:
-    for path in (*result_files(folder), *model_files(folder / MODEL_FOLDER), folder / METADATA_FILE):
-        path.unlink(missing_ok=True)
+    with staged(folder, written_files(folder)):
+        pass
 
 
 def require_unused(folder: Path) -> None:
-    earlier = [*result_files(folder), *model_files(folder / MODEL_FOLDER), *folder.glob(f"[0-9]*/{RECORD_FILE}")]
+    earlier = [*stored_results(folder), *folder.glob(f"[0-9]*/{RECORD_FILE}")]
     require(
         not earlier,
         f"{folder} holds earlier results, such as {earlier and earlier[0].relative_to(folder)}. "
@@ -92,6 +93,7 @@ def require_room_for_persons(folder: Path, with_duplicates: bool = False) -> Non
 @contextmanager
 def claimed(output_dir: str | None, overwrite: bool, title: str) -> Iterator[Path]:
     """Lock and yield `output_dir`, or a new folder under outputs/. Earlier results in it need `overwrite`."""
+    require_path("output_dir", output_dir)
     with ExitStack() as stack:
         try:
             folder = Path(output_dir).expanduser() if output_dir else _new_folder(title)
@@ -104,54 +106,10 @@ def claimed(output_dir: str | None, overwrite: bool, title: str) -> Iterator[Pat
             raise UserError(f"Another run is writing to {output_dir}. Choose another output_dir.") from None
         except OSError as error:
             raise UserError(f"Cannot write to {output_dir or 'outputs'}: {error}. Set another output_dir.") from error
+        completed(folder)
         if not overwrite:
             require_unused(folder)
         yield folder
-
-
-def write_run(run: Run, folder: Path, model: "Model | None" = None) -> None:
-    """Write every result but the report. metrics.json and the record come last, and so mark a finished run."""
-    if run.merged is not None:
-        require_room_for_persons(folder, with_duplicates=True)
-    clear_results(folder)
-    for number, fold in enumerate(run.folds):
-        place = folder if fold.candidates is not None else folder / f"fold_{number}"
-        write_table(place / "links.csv", fold.links)
-        optional = {"candidates": fold.candidates, "questions": fold.questions, "doubted_anchors": fold.doubted}
-        for name, table in optional.items():
-            if table is not None:
-                write_table(place / f"{name}.csv", table)
-        if fold.matched_pairs is None:  # several networks have no one partition
-            continue
-        write_table(place / "matched_pairs.csv", fold.matched_pairs)
-        scores = fold.record.m_scores
-        entries = {"left_part": scores.rows, "right_part": scores.columns, "m_score": scores.values}
-        write_table(place / "m_scores.csv", {name: np.array(column) for name, column in entries.items()})
-        if trace := fold.record.partition_curves.get("discrepancy"):
-            columns = {"iteration": np.arange(len(trace)), "discrepancy": np.array(trace)}
-            write_table(place / "discrepancy_trace.csv", columns)
-    if run.persons and run.state:
-        write_review(review_of(run), folder)
-        write_state(run.state, folder)
-        write_same_as(run.folds[0].links, folder)
-        write_table(folder / "persons.csv", run.persons.table())
-        write_table(folder / "persons_wide.csv", run.persons.wide_table(), with_bom=True)
-    if run.merged is not None and (duplicates := run.folds[0].duplicates) is not None:
-        write_table(folder / "duplicates.csv", duplicates)
-        write_table(folder / "merged.csv", run.merged, with_bom=True)
-    if run.changes is not None:
-        write_table(folder / "changes.csv", {str(name): _cells(column) for name, column in run.changes.items()})
-    if model:
-        from shna_bench.results.model_folder import write_model  # slow to import
-
-        write_model(model, folder / MODEL_FOLDER)
-    write_text(folder / "metrics.json", json.dumps(run.record.metrics, indent=2) + "\n")
-    write_record(run.record, folder)
-
-
-def _cells(column: pd.Series) -> np.ndarray:
-    """Whole numbers stay so beside gaps."""
-    return column.astype("string").to_numpy(object, na_value=None) if column.dtype == "Int64" else column.to_numpy()
 
 
 def _new_folder(title: str) -> Path:

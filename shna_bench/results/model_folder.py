@@ -26,7 +26,7 @@ from shna_bench.alignment.record_linkage.groups import Groups
 from shna_bench.alignment.record_linkage.names import NamePart
 from shna_bench.alignment.record_linkage.relatives import Relatives
 from shna_bench.data.assembling.settings import FileSettings, Side
-from shna_bench.results.model_files import MODEL_FILE, model_files
+from shna_bench.results.model_files import MODEL_FILE, model_files, require_room_for_model
 from shna_bench.serving.model import Direction, Model
 from shna_bench.serving.postings import Postings
 from shna_bench.serving.segments import Members, Segment, StoredNetwork
@@ -59,8 +59,7 @@ _CLASSES = {
 def write_model(model: Model, folder: Path) -> str:
     """Write the folder, which the caller has locked, and return the model's checksum."""
     earlier, needed = set(model_files(folder)), {folder / MODEL_FILE}
-    if others := sorted({*folder.glob("*")} - earlier - {folder / ".lock"}):
-        raise UserError(f"{folder} holds {others[0].name}, which is no part of a model. Name an empty or a new folder.")
+    require_room_for_model(folder)
 
     def stored(content: Any, ending: str) -> str:
         needed.add(path := folder / f"{hashlib.sha256(content).hexdigest()}{ending}")

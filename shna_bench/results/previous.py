@@ -14,11 +14,12 @@ from pyarrow import parquet
 
 from shna_bench.data.formats.tables.cells import unescape
 from shna_bench.results.model_files import MODEL_FILE, model_in
-from shna_bench.results.record_file import RECORD_FILE, read_record
+from shna_bench.results.record_file import RECORD_FILE, read_record, require_checksum
 from shna_bench.results.review.file import read_review
 from shna_bench.runner.update.state import ANSWER_COLUMNS, Previous, State
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.files import atomic_path
+from shna_bench.support.staging import completed
 
 FORMAT_VERSIONS = (1, 2)  # 2 has the column is_main, and a person may then have several accounts in a network
 STATE_FILE = "state.parquet"
@@ -47,7 +48,7 @@ def check_previous(name: str | None, output_dir: str | None, cache_dir: str | No
     """Before anything is written: `previous`, if given, must be a finished run's folder that this run leaves alone."""
     if name is None:
         return
-    folder = Path(name).expanduser()
+    folder = completed(Path(name).expanduser())
     require(
         name and ((folder / RECORD_FILE).is_file() or (model_in(folder) / MODEL_FILE).is_file()),
         f"previous={name} has no {RECORD_FILE}. Name the folder of a finished run, or of a saved model.",
@@ -62,7 +63,7 @@ def check_previous(name: str | None, output_dir: str | None, cache_dir: str | No
 def read_previous(name: str | None) -> Previous | None:
     if name is None:
         return None
-    folder = Path(name).expanduser()
+    folder = completed(Path(name).expanduser())
     if not (folder / RECORD_FILE).is_file():
         from shna_bench.results.model_folder import read_model  # slow to import
 
@@ -71,20 +72,29 @@ def read_previous(name: str | None) -> Previous | None:
     task = record.params.get("task")
     require(task == "align", f"previous={name} is a run of task={task}. Name one of task=align.")
     if record.persons:
-        return Previous(name, record, _read_state(folder / STATE_FILE))
+        return Previous(name, record, _read_state(folder / STATE_FILE, record.persons["persons"]))
     return Previous(name, record, _state_from_matches(folder), is_whole=False)
 
 
-def _read_state(path: Path) -> State:
+def _read_state(path: Path, persons: int) -> State:
+    require_checksum(path)
     try:
         table = parquet.read_table(path)
         content = json.loads(table.schema.metadata[_KEY])
         version = content["format_version"]
+        require(version in FORMAT_VERSIONS, f"{path} has format {version}, and this release reads formats 1 and 2.")
+        answers = [[*row, False][: len(ANSWER_COLUMNS)] for row in content["answers"]]
+        state = State(table.to_pandas(), pd.DataFrame(answers, columns=ANSWER_COLUMNS), content["next_person"])
+        found = state.accounts["person"].nunique()
+    except UserError:
+        raise
     except (OSError, ValueError, LookupError, TypeError) as error:
         raise UserError(f"Cannot read {path} ({error}). It holds the persons' ids: restore it.") from error
-    require(version in FORMAT_VERSIONS, f"{path} has format {version}, and this release reads formats 1 and 2.")
-    answers = [[*row, False][: len(ANSWER_COLUMNS)] for row in content["answers"]]
-    return State(table.to_pandas(), pd.DataFrame(answers, columns=ANSWER_COLUMNS), content["next_person"])
+    require(  # the only tie in a folder without checksums
+        found == persons,
+        f"{path} is damaged, or of another run: it has {found:,} persons, and {RECORD_FILE} {persons:,}. Restore it.",
+    )
+    return state
 
 
 def _state_from_matches(folder: Path) -> State:

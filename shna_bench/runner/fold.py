@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from scipy import sparse
@@ -33,6 +32,7 @@ from shna_bench.runner.tables import Table, match_table, pair_table, part_table
 from shna_bench.runner.tuning import tuned
 from shna_bench.runner.update.steps import Update
 from shna_bench.runner.validity import check_alignment
+from shna_bench.support.cache import Cache, SpilledCache
 from shna_bench.support.journal import Journal, Silence
 from shna_bench.support.threads import using_threads
 
@@ -77,11 +77,17 @@ class Solution:
     trials: list[Trial] = field(default_factory=list)
 
 
-def solve(settings: Settings, problem: Problem, journal: Journal, intra: dict[int, sparse.csr_array]) -> Solution:
+def solve(
+    settings: Settings,
+    problem: Problem,
+    journal: Journal,
+    intra: dict[int, sparse.csr_array],
+    cache: Cache | None = None,
+) -> Solution:
     """Partition, align, and check the aligner's answer."""
     with journal.stage("features"):
         engine = Engine(problem, settings.diagrams, journal, intra)
-    context = Context(engine, settings.options.seed, settings.workers, settings.cache, journal)
+    context = Context(engine, settings.options.seed, settings.workers, cache or settings.cache, journal)
     division = divide(settings.partitioner, settings.parts, problem, context)
     require_parts_fit(division.parts, settings)
     cached_partition = bool(journal.cached)
@@ -95,15 +101,14 @@ def solve(settings: Settings, problem: Problem, journal: Journal, intra: dict[in
 
 def solve_tuned(settings: Settings, problem: Problem, journal: Journal, intra: dict[int, sparse.csr_array]) -> Solution:
     """As `solve`, with the setting that `tune` chooses. The trials share slow stages, even if the cache is off."""
+    cache = settings.cache if settings.cache.folder else SpilledCache()
 
     def align(own: Settings, inner: Problem) -> Alignment:
-        return solve(own, inner, Silence(), intra).alignment
+        return solve(own, inner, Silence(), intra, cache).alignment
 
-    with TemporaryDirectory() as scratch:
-        settings = replace(settings, options=replace(settings.options, cache_dir=settings.options.cache_dir or scratch))
-        with journal.stage("align"):
-            chosen, trials = tuned(settings, problem, align, journal)
-        return replace(solve(chosen, problem, journal, intra), trials=trials)
+    with journal.stage("align"):
+        chosen, trials = tuned(settings, problem, align, journal)
+    return replace(solve(chosen, problem, journal, intra, cache), trials=trials)
 
 
 def run_fold(

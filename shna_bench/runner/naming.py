@@ -1,15 +1,18 @@
 """What a run is called. Names come from the components that ran, not from the preset that was asked for."""
 
+import json
 from typing import Any
 
 from shna_bench.data.memory import InMemory
 from shna_bench.evaluation.noise import NOISE_KEYS
 from shna_bench.fields import defaults_of, flatten, plain
 from shna_bench.runner.presets import PART_KEYS, SHNA_WEIGHTS, defaults, presets
+from shna_bench.runner.record import RunRecord
 from shna_bench.runner.settings import Settings
 
 TUNED = " tuned"  # ends the label of a run with `tune`
 _METHOD_KINDS = ("partitioner", "aligner", "diagrams")
+_BESIDE_THE_METHOD = ("dataset", "previous", "prefer", "seed", "n_jobs", "parallel")
 
 
 def method_of(settings: Settings) -> str:
@@ -84,6 +87,13 @@ def name_of(settings: Settings) -> str:
     return (
         f"{label_of(settings)} ({task}{' '.join([settings.names['dataset'], *changed])}, seed {settings.options.seed})"
     )
+
+
+def has_same_method(record: RunRecord, settings: Settings) -> bool:
+    """Whether a run had these settings of the method. The label stands in for keys that its release lacked."""
+    params = json.loads(json.dumps(params_of(settings), default=str))
+    keys = {key for key in params.keys() & record.params.keys() if key.partition(".")[0] not in _BESIDE_THE_METHOD}
+    return record.label == label_of(settings) and all(params[key] == record.params[key] for key in keys)
 
 
 def show(value: Any) -> str:

@@ -43,6 +43,7 @@ from shna_bench.runner.update.state import Previous, State, state_of
 from shna_bench.runner.update.steps import Update
 from shna_bench.support.errors import UserError, require
 from shna_bench.support.journal import Journal, log
+from shna_bench.support.spill import temporary_folder
 from shna_bench.support.threads import using_threads
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "numba", "gensim", "joblib")
@@ -62,6 +63,7 @@ class Run:
 
 def check(settings: Settings, runs_at_once: int = 1) -> None:
     """Refuse what is known to fail before any data is read."""
+    temporary_folder()
     if size := budget.size_ahead(settings.dataset):
         budget.require_fit(size, settings, runs_at_once)
     if check_cluster := getattr(settings.workers, "check", None):

@@ -22,7 +22,7 @@ from shna_bench.partition.base import Partitioner
 from shna_bench.partition.division import PartSettings
 from shna_bench.runner.presets import NAME, SHNA_WEIGHTS, defaults
 from shna_bench.support.cache import Cache
-from shna_bench.support.errors import UserError, require
+from shna_bench.support.errors import UserError, require, require_path
 from shna_bench.support.workers import Workers
 
 GROUPS = (*registry.KINDS, "parallel")
@@ -76,6 +76,8 @@ class Options:
     model: str | None = None
 
     def __post_init__(self) -> None:
+        for key in ("cache_dir", "data_dir", "previous", "model"):
+            require_path(key, getattr(self, key))
         require(0 <= self.train_ratio < 1, f"train_ratio={self.train_ratio} must lie between 0 and 1.")
         require(0 <= self.holdout < 1, f"holdout={self.holdout} must lie between 0 and 1.")
         require(

@@ -123,6 +123,20 @@ class Cache:
 
 
 @dataclasses.dataclass(frozen=True)
+class SpilledCache(Cache):
+    """A cache that lasts as long as it is used. Large entries are spilled, so even a kill leaves no file behind."""
+
+    entries: dict[str, Arrays] = dataclasses.field(default_factory=dict, compare=False, repr=False)
+
+    def fetch(self, stage: str, key: object, compute: Callable[[], Arrays], journal: Journal) -> Arrays:
+        if (name := fingerprint(stage, key)) in self.entries:
+            journal.cached.add(stage)
+        else:
+            self.entries[name] = spilled(compute())
+        return {label: spilled(np.array(array)) for label, array in self.entries[name].items()}  # the caller's own
+
+
+@dataclasses.dataclass(frozen=True)
 class Checkpoint:
     """One entry of the cache, which long work may replace as it goes on. With no path, nothing is kept."""
 

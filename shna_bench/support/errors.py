@@ -1,5 +1,7 @@
 """The error for mistakes that a user can correct."""
 
+import re
+
 
 class UserError(ValueError):
     """Bad input or a bad setting. The command prints the message without a traceback, and exits with status 2.
@@ -33,3 +35,9 @@ def require(condition: object, message: str) -> None:
     """
     if not condition:
         raise UserError(message)
+
+
+def require_path(key: str, value: object) -> None:
+    """Refuse a URL where a path belongs, without repeating it: it may hold a password."""
+    is_url = re.match(r"[A-Za-z][\w+.-]+://", str(value))
+    require(not is_url, f"{key} is a URL, and only local files and folders are used. Give a path.")

@@ -1,20 +1,39 @@
 """Compile inner loops with Numba."""
 
+import hashlib
+import linecache
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, wraps
+from numbers import Number
+from pickle import UnpicklingError
 from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
+
+_CACHE_FAULTS = (OSError, EOFError, UnpicklingError)  # a full disk, or a file that was cut short
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile a function on first use, free of the GIL, and keep the result on disk if any place can be written."""
-    try:
-        return njit(nogil=True, cache=True, **options)(function)
-    except RuntimeError:  # Numba found no folder for its cache, so each process compiles anew
-        return njit(nogil=True, **options)(function)
+
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        with suppress(*_CACHE_FAULTS):
+            return cached()(*arguments, **keywords)
+        with suppress(*_CACHE_FAULTS):
+            _cached(function, options).recompile()  # of a new dispatcher, so this only empties its index on disk
+            return cached()(*arguments, **keywords)
+        return uncached(*arguments, **keywords)
+
+    cached, uncached = cache(lambda: _cached(function, options)), njit(nogil=True, **options)(function)
+    overload(call, jit_options=options, strict=False)(lambda *_, **__: function)  # for calls from other kernels
+    call.__dict__["code_hash"] = _code_hash(function)
+    # Numba names its files by this, and itself checks only the time and size of the kernel's own source file.
+    function.__qualname__ += f"_{call.__dict__['code_hash']}"
+    return call
 
 
 def loose_kernel(function: Callable[..., Any]) -> Any:
@@ -24,7 +43,27 @@ def loose_kernel(function: Callable[..., Any]) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a small helper that is inlined into the kernels that call it."""
-    return njit(inline="always")(function)
+    helper = njit(inline="always")(function)
+    helper.code_hash = _code_hash(function)
+    return helper
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    try:
+        return njit(nogil=True, cache=True, **options)(function)
+    except RuntimeError:  # Numba found no folder for its cache, so each process compiles anew
+        return njit(nogil=True, **options)(function)
+
+
+def _code_hash(function: Callable[..., Any]) -> str:
+    """A hash of all that is compiled into a kernel: its file, this one, and the kernels and numbers that it imports."""
+    files = [linecache.getlines(name) for name in (function.__code__.co_filename, __file__)]
+    imported = [
+        own if isinstance(own, Number) else own.code_hash
+        for own in function.__globals__.values()
+        if isinstance(own, Number) or "code_hash" in getattr(own, "__dict__", ())
+    ]
+    return hashlib.sha256(repr((files, imported)).encode()).hexdigest()[:12]
 
 
 @intrinsic

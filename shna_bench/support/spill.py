@@ -7,6 +7,7 @@ the process is killed. They are filled by plain writes, since a write to a mappi
 import ctypes
 import dataclasses
 import mmap
+import os
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -137,13 +138,16 @@ def writing_to(folder: object, setting: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise UserError(
-            f"Temporary data cannot be kept in {folder}: {error.strerror}. Make room, or set {setting} to a folder on "
-            "a larger disk."
+            f"Temporary data cannot be kept in {folder}: {error.strerror}. Make room, or set {setting} to a writable "
+            "folder on a larger disk."
         ) from error
 
 
 def temporary_folder() -> str | None:
-    """None if no folder can be written, as in a read-only container."""
+    """None if no folder can be written, as in a read-only container. One that TMPDIR names must be usable."""
+    if named := os.environ.get("TMPDIR"):  # `tempfile` would silently pass on to the system's folder
+        with writing_to(named, "TMPDIR"), tempfile.TemporaryFile(dir=named, buffering=0) as probe:
+            probe.write(b"probe")
     try:
         return tempfile.gettempdir()
     except FileNotFoundError:

@@ -154,3 +154,14 @@ def test_a_real_benchmark_runs_by_name(command, shna_data):
     done = command("dataset=foursquare_twitter_split protocol=split method=iterclip_md output_dir=run")
     assert done.status == 0 and "321 known anchors" in done.err
     assert read_record("run").metrics["hits_at_10"] > 0.05
+
+
+@pytest.mark.parametrize(
+    "key",
+    ["dataset.path", "dataset.anchors", "dataset.right.users", "data_dir", "cache_dir", "previous", "output_dir"],
+)
+@pytest.mark.parametrize("flag", ["", "-m"])
+def test_a_url_in_place_of_a_path_is_refused_without_its_password(command, tmp_path, key, flag):
+    done = command(f"{flag} task=align dataset=files {key}=postgresql://me:secret@host/db")
+    assert done.status == 2 and f"{key} is a URL" in done.err and "secret" not in done.out + done.err
+    assert not any("secret" in str(path) or path.is_file() for path in tmp_path.rglob("*"))

@@ -103,3 +103,8 @@ def test_any_bytes_give_data_or_a_message(read, name, header, pieces):
     with suppress(UserError):
         data = read({name: header + b"".join(pieces)})
         assert "" not in data.left.ids
+
+
+def test_a_header_is_quoted_as_cells_are(tmp_path):
+    write_table(tmp_path / "t.csv", {"x;=5+5": np.array([1]), "=y": np.array([2])})
+    assert (tmp_path / "t.csv").read_text() == """"x;=5+5","'=y"\n1,2\n"""

@@ -1,3 +1,4 @@
+import tempfile
 from dataclasses import dataclass
 
 import networkx as nx
@@ -6,6 +7,7 @@ import pytest
 
 import shna_bench
 from shna_bench.alignment.subnetworks import SubnetworkAligner
+from shna_bench.partition.partitioners.spectral import Spectral
 from shna_bench.results.record_file import read_record
 
 GRAPH, KNOWN = nx.path_graph(30), [(user, user) for user in range(10)]
@@ -63,3 +65,23 @@ def test_what_cannot_be_tuned_is_refused_before_any_work(tune, known, message):
     with pytest.raises(shna_bench.UserError, match=message):
         run(tune, known)
     assert not calls
+
+
+def test_an_update_with_other_trials_is_no_repeat(no_reports):
+    def notes(shift, **keys):
+        keys |= {"aligner": Shifted(), "tune": [{"shift": shift}], "n_jobs": 1}
+        return " ".join(shna_bench.align(GRAPH, GRAPH, KNOWN, **keys).notes)
+
+    notes(2, output_dir="first")
+    assert "stay as they are" in notes(2, previous="first")
+    assert "stay as they are" not in notes(0, previous="first")
+
+
+def test_trials_share_their_partition_and_leave_no_file_for_a_kill_to_find(monkeypatch, tmp_path):
+    seen, score, fits = [], Shifted.score, []
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(Shifted, "score", lambda *own: seen.append(list(tmp_path.iterdir())) or score(*own))
+    partition = Spectral.partition
+    monkeypatch.setattr(Spectral, "partition", lambda *own: fits.append(1) or partition(*own))
+    run([{"shift": 2}, {"shift": 0}], partitioner="spectral", k=2)
+    assert seen and not any(seen) and len(fits) == 2  # with the trials' anchors, and with all

@@ -13,6 +13,7 @@ import shna_bench
 from shna_bench import UserError
 from shna_bench.alignment.base import Aligner, Alignment, ScoredPairs
 from shna_bench.alignment.matching import greedy_matching
+from shna_bench.data.files import Files
 from shna_bench.results.review.file import read_review
 
 pytestmark = pytest.mark.usefixtures("no_reports")
@@ -167,6 +168,28 @@ def test_among_three_networks_an_earlier_match_and_a_no_hold_against_a_detour():
     assert changes(three({}, "AC", previous="first")) == ["withdrawn a p gone"]
 
 
+def test_an_emptied_network_folder_is_refused_and_a_large_loss_is_warned_of():
+    def save(name, users):
+        Path("data", name).mkdir(parents=True, exist_ok=True)
+        side(users, {"a": "p=0.9"})["users"].to_csv(f"data/{name}/users.csv", index=False)
+
+    def warnings(**dataset):
+        result = shna_bench.align(dataset=Files("data", **dataset), aligner=Dictated(), n_jobs=1, previous="first")
+        return [note for note in result.notes if note.startswith("Warning") and "are gone" in note]
+
+    for name, users in zip("ABC", ("abcde", "pqrst", "vwxyz"), strict=True):
+        save(name, users)
+    shna_bench.align(dataset=Files("data"), aligner=Dictated(), n_jobs=1, output_dir="first")
+    save("B", "pqrs")
+    assert not warnings()
+    save("B", "pqr")
+    assert ["2 of the 5 accounts that B had" in note for note in warnings()] == [True]
+    Path("data/B/users.csv").unlink()
+    with pytest.raises(UserError, match="has the network B, and nothing is read from its folder"):
+        warnings()
+    assert ["5 of the 5 accounts that B had" in note for note in warnings(networks=["A", "C"])] == [True]
+
+
 def graphs(users=120, seed=0):
     graph = nx.gnm_random_graph(120, 700, seed=seed)
     rng = np.random.default_rng(0)
@@ -239,7 +262,7 @@ def test_the_command_sums_up_the_changes_and_leaves_the_earlier_folder_alone(com
         assert fault in command(f"{keys} previous=first {more}").err
     assert contents("first") == before
     Path("first/state.parquet").write_text("damaged")
-    assert "It holds the persons' ids" in command(f"{keys} previous=first").err
+    assert "state.parquet is damaged" in command(f"{keys} previous=first").err
 
 
 def test_a_users_own_table_of_persons_is_not_replaced():

@@ -126,6 +126,16 @@ def test_a_full_disk_is_named_and_loses_no_earlier_result(spill_early, command, 
     assert {path: path.read_bytes() for path in before} == before
 
 
+@pytest.mark.parametrize("is_full", [False, True])
+def test_an_unusable_tmpdir_stops_the_run_and_no_other_folder_takes_its_place(command, monkeypatch, tmp_path, is_full):
+    monkeypatch.setenv("TMPDIR", str(folder := tmp_path / "mine"))
+    if is_full:
+        monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: FullFile())
+    for line in ("", "-m seed=0,1"):
+        done = command(f"{line} dataset.users=200 output_dir=out")
+        assert done.status == 2 and f"cannot be kept in {folder}" in done.err and not (tmp_path / "out").exists()
+
+
 def test_with_no_folder_to_write_to_arrays_stay_in_memory(spill_early, monkeypatch):
     def no_folder():
         raise FileNotFoundError

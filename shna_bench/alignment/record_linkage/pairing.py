@@ -33,11 +33,13 @@ from shna_bench.alignment.tf_idf import TfIdf
 from shna_bench.data.network import Network
 from shna_bench.registry import unknown
 from shna_bench.support.errors import require
+from shna_bench.support.journal import log
 from shna_bench.support.products import top_of_product
 from shna_bench.support.sparse import row_of_entries, tidy, unit_rows
 
 LEAST_COLUMN_SIMILARITY = 0.5  # of two columns that are paired
 FEWEST_TO_TEST = 10  # likely matches that can show whether two columns agree
+MOST_COLUMN_PAIRS = 10_000  # that are judged by content; each takes several milliseconds
 Pair = tuple[Column, Column]
 
 
@@ -87,6 +89,14 @@ def pair_columns(
     left, right = (unpaired(side, [pair[at] for pair in sets]) for at, side in enumerate((left, right)))
     pairs = [(mine, theirs) for mine, theirs in product(left, right) if mine.names == theirs.names]
     if left and right and len(pairs) < max(len(left), len(right)):
+        if (count := len(left) * len(right) - len(pairs) ** 2) > MOST_COLUMN_PAIRS / 10:
+            require(
+                count <= MOST_COLUMN_PAIRS,
+                f"Of {len(left):,} left and {len(right):,} right attributes, {len(pairs):,} have the same name. That "
+                f"leaves {count:,} pairs of columns to judge by content, and the limit is {MOST_COLUMN_PAIRS:,}. Name "
+                "the columns alike, by what they hold, and drop those that only one side has.",
+            )
+            log.info(f"Judging {count:,} pairs of columns by their content")
         matches = _likely_matches(left, right, anchors)
         pairs += _by_content(left, right, pairs, matches)
         pairs = [(mine, _in_units_of(mine, theirs, matches)) for mine, theirs in pairs]

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 
-from shna_bench.support.errors import require
+from shna_bench.support.errors import require, require_path
 
 SIDES = ("left", "right")
 
@@ -85,6 +86,10 @@ class FileSettings:
     duplicates: bool | list[str] = False  # as the run's key
 
     def __post_init__(self) -> None:
+        for key in ("path", "anchors", "test", "prior", "answers"):
+            require_path(f"dataset.{key}", getattr(self, key))
+        for name, key in product((*SIDES, *self.network), ("follows", "posts", "users", "answers")):
+            require_path(f"{key_of(name)}.{key}", getattr(self.side(name), key))
         require(
             self.decimal in (None, "comma", "point"), f"dataset.decimal is {self.decimal!r}; set it to comma or point."
         )

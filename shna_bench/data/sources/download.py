@@ -1,11 +1,11 @@
 """Published files: from the user's data folder if they are there, else by checked download."""
 
-import hashlib
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from shna_bench.support.errors import UserError, require
+from shna_bench.support.files import file_hash
 
 
 @dataclass(frozen=True)
@@ -13,14 +13,6 @@ class Published:
     name: str  # below `data_dir`, and below the download cache
     address: str  # below the base URL
     sha256: str
-
-
-def file_hash(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise UserError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.") from None
 
 
 def fetch(file: Published, data_dir: Path | None, base_url: str) -> Path:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from shna_bench.data.assembling.settings import FileSettings
 from shna_bench.data.base import DataSource
-from shna_bench.data.sources.download import file_hash
 from shna_bench.registry import register
 from shna_bench.support.errors import require
+from shna_bench.support.files import file_hash
 
 if TYPE_CHECKING:  # `--help` imports this module, so the readers wait until `read`
     from shna_bench.data.network import Dataset, MultiDataset

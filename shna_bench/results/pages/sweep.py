@@ -41,7 +41,12 @@ def write_sweep_report(run_folders: Iterable[Path | str], folder: Path | str, re
         >>> write_sweep_report(["final", "regal"], "comparison").as_posix()
         'comparison/report.html'
     """
-    folder, runs = Path(folder), [(read_record(run), Path(run, "report.html")) for run in run_folders]
+    return write_report(run_folders, Path(folder), reference, links_from=Path(folder))
+
+
+def write_report(run_folders: Iterable[Path | str], folder: Path, reference: str | None, links_from: Path) -> Path:
+    """`links_from` is the folder that the page will be in."""
+    runs = [(read_record(run), Path(run, "report.html")) for run in run_folders]
     records = [record for record, _ in runs]
     require(records, "There are no runs to report on. Name the folder of at least one finished run.")
     rows = compare(records).rows
@@ -71,7 +76,7 @@ def write_sweep_report(run_folders: Iterable[Path | str], folder: Path | str, re
     gap_tables = [
         page.table(cells) for row in compared if (cells := differences.difference_cells(row, tabled.rows, gaps))
     ]
-    pages = {id(record): quote(Path(os.path.relpath(own, folder)).as_posix()) for record, own in runs if own.exists()}
+    pages = {id(run): quote(Path(os.path.relpath(own, links_from)).as_posix()) for run, own in runs if own.exists()}
     links = [
         {f"seed {own.params.get('seed')}": pages[id(own)] for own in row.records if id(own) in pages}
         for row in tabled.rows

@@ -15,6 +15,7 @@ import pandas as pd
 
 from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.formats.tables.verdicts import words_of
+from shna_bench.results.record_file import require_checksum
 from shna_bench.results.review.pairs import alignment_of
 from shna_bench.results.review.persons import accounts_of, merged_columns
 from shna_bench.results.review.scores import by_cut, contributions
@@ -47,6 +48,7 @@ def read_review(folder: Path) -> dict[str, Any] | None:
         version in FORMAT_VERSIONS,
         f"{path} has format {version}, and this release reads formats 1 and 2. Repeat the run.",
     )
+    require_checksum(path)
     return review
 
 

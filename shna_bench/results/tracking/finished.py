@@ -10,6 +10,7 @@ from shna_bench.results.record_file import RECORD_FILE, read_record
 from shna_bench.results.tracking.metadata import METADATA_FILE, RunMetadata, read_metadata
 from shna_bench.results.tracking.store import ARTIFACTS
 from shna_bench.support.errors import require
+from shna_bench.support.staging import completed_files
 
 
 def finished_in(folders: Iterable[Path]) -> list[tuple[RunMetadata, RunMetadata | None]]:
@@ -17,7 +18,8 @@ def finished_in(folders: Iterable[Path]) -> list[tuple[RunMetadata, RunMetadata 
     found: dict[Path, RunMetadata] = {}
     for folder in folders:
         require(folder.is_dir(), f"{folder} is not a folder. Name the folder of a run, of a sweep, or one above them.")
-        markers = (path for name in (RECORD_FILE, COMPARISON_FILE, METADATA_FILE) for path in folder.rglob(name))
+        names = (RECORD_FILE, COMPARISON_FILE, METADATA_FILE)
+        markers = (path for name in names for path in completed_files(folder, f"**/{name}"))
         places = {path.parent.resolve() for path in markers if ARTIFACTS not in path.relative_to(folder).parts}
         runs = {place: metadata for place in sorted(places) if (metadata := _metadata_of(place))}
         require(runs, f"{folder} holds no finished run: there is no {RECORD_FILE} in it.")

@@ -25,6 +25,7 @@ DEFAULT_URI = f"{SQLITE}outputs/mlflow.db"
 DEFAULT_EXPERIMENT = "shna_bench"
 ARTIFACTS = "mlartifacts"  # beside a SQLite store
 SECONDS_FOR_LOCK = 300  # many runs may queue behind the one that creates the store
+TESTED_SCHEMAS = ("f4a9b2c7d1e6", "a8f7c2d654e9")  # the Alembic revisions of MLflow 3.18 and 3.19
 
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -119,9 +120,9 @@ def _follow_move(path: Path, experiment: Experiment) -> None:
         return
     try:
         _rewrite_locations(path, experiment, old, new)
-    except sqlite3.Error as error:  # nothing was changed
+    except (sqlite3.Error, OSError) as error:  # nothing was changed
         raise UserError(
-            f"The store has moved, and its tables are not as expected ({error}), so its artifacts would go to {old}. "
+            f"The store has moved, and its tables cannot be updated ({error}), so its artifacts would go to {old}. "
             "Move it back, or set MLFLOW_EXPERIMENT_NAME to a new name"
         ) from error
 
@@ -132,9 +133,15 @@ def _rewrite_locations(path: Path, experiment: Experiment, old: str, new: str) -
         number = int(experiment.experiment_id)
         runs = database.execute("SELECT run_uuid FROM runs WHERE experiment_id = ?", [number]).fetchall()
         moved = [(old, new, run) for (run,) in runs if (artifacts / run).is_dir()]
-        if moved or experiment.name == DEFAULT_EXPERIMENT:  # any other may be kept elsewhere on purpose
-            database.executemany("UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?) WHERE run_uuid = ?", moved)
-            database.execute("UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", [new, number])
+        if not (moved or experiment.name == DEFAULT_EXPERIMENT):  # any other may be kept elsewhere on purpose
+            return
+        (schema,) = database.execute("SELECT version_num FROM alembic_version").fetchone()
+        if schema not in TESTED_SCHEMAS:
+            raise sqlite3.NotSupportedError(f"this release is not tested with its schema, {schema}")
+        with atomic_path(Path(f"{path}.before_move")) as scratch, closing(sqlite3.connect(scratch)) as backup:
+            database.backup(backup)
+        database.executemany("UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?) WHERE run_uuid = ?", moved)
+        database.execute("UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", [new, number])
 
 
 def _sqlite_uri(path: Path) -> str:

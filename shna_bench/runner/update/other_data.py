@@ -1,18 +1,21 @@
 """Refusing an earlier run of other data. Equal ids prove little, since many networks number their users from 0."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from shna_bench.data.formats.tables.table import warning
 from shna_bench.data.network import Dataset, Network
 from shna_bench.data.summary import shared_neighbours
 from shna_bench.runner.update.signatures import NOTHING, signatures
 from shna_bench.runner.update.state import Previous, users_of
-from shna_bench.support.errors import UserError
+from shna_bench.support.errors import UserError, require
 
 LEAST_IN_COMMON = 0.2  # of the ids of the smaller of a network's two versions
 LEAST_AGREEMENT = 0.05  # of the signatures, beyond that between different users
+MOST_LOST = 0.2  # of a network's accounts, without a warning
 FEWEST_TO_JUDGE = 20  # accounts, or shared neighbours
 ABOVE_CHANCE = 2  # how many times more neighbours true matches share than random pairs do, at least
 
@@ -42,6 +45,27 @@ def require_related(previous: Previous, networks: Mapping[str, Network]) -> None
             if judged and max(judged.values()) < LEAST_AGREEMENT:
                 reason = f"the users of {name} have the same ids there, but other {' and '.join(judged)}"
                 raise _refusal(previous, reason)
+
+
+def require_networks_read(previous: Previous, networks: Mapping[str, Network], folder: Path | None) -> None:
+    """An earlier network whose folder is still there must be read. Its export may have failed."""
+    for name in previous.state.accounts.network.unique():
+        require(
+            name in networks or not (folder and (folder / name).is_dir()),
+            f"previous={previous.folder} has the network {name}, and nothing is read from its folder in {folder}, so "
+            "its matches would be withdrawn. Restore its files, or name the networks to keep with dataset.networks.",
+        )
+
+
+def losses(previous: Previous, networks: Mapping[str, Network]) -> Iterator[str]:
+    """A warning for each network that has lost a large share of its accounts."""
+    for name, users in previous.state.accounts.groupby("network", sort=False, observed=True).user:
+        lost = int((users_of(networks[str(name)], users) < 0).sum()) if name in networks else len(users)
+        if lost > MOST_LOST * len(users):
+            yield warning(
+                f"{lost:,} of the {len(users):,} accounts that {name} had in {previous.folder} are gone, and their "
+                "matches are withdrawn. If the data is incomplete, discard this run."
+            )
 
 
 def require_matches_fit(previous: Previous, dataset: Dataset) -> None:

@@ -11,6 +11,7 @@ from shna_bench.data.assembling.settings import SIDES
 from shna_bench.data.loading import data_fingerprint
 from shna_bench.data.network import WARNING, Dataset, MultiDataset, Network, Problem, TwoNames
 from shna_bench.data.numbering import renumbered
+from shna_bench.data.sources.files import Files
 from shna_bench.partition.base import Part
 from shna_bench.partition.membership import sharing_a_part
 from shna_bench.runner import naming
@@ -22,7 +23,7 @@ from shna_bench.runner.settings import Settings
 from shna_bench.runner.update.changes import CHANGES, changes_since
 from shna_bench.runner.update.hysteresis import credited, with_earlier_matches
 from shna_bench.runner.update.ids import with_earlier_ids
-from shna_bench.runner.update.other_data import require_matches_fit, require_related
+from shna_bench.runner.update.other_data import losses, require_matches_fit, require_networks_read, require_related
 from shna_bench.runner.update.state import Previous, State, users_of
 from shna_bench.support.journal import Journal
 from shna_bench.support.sparse import users_outside
@@ -45,6 +46,10 @@ class Update:
             is_same_data = data_fingerprint(as_then) == record.fingerprint
         if not is_same_data:
             require_related(previous, dataset.networks)
+            if isinstance(source := settings.dataset, Files) and source.networks is None:
+                require_networks_read(previous, dataset.networks, source.resolved_path(settings.data_dir))
+            for note in losses(previous, dataset.networks):
+                journal.note(note)
         if not previous.is_whole and set(SIDES) <= set(dataset.networks):
             two = dataset.between(SIDES) if isinstance(dataset, MultiDataset) else dataset
             if not is_same_data:
@@ -55,7 +60,7 @@ class Update:
             record.params["aligner"] if record else "propagate"
         ):  # another scale of scores
             state = replace(state, accounts=state.accounts.assign(score=np.nan))
-        if is_repeat := is_same_data and record is not None and record.label == naming.label_of(settings):
+        if is_repeat := is_same_data and record is not None and naming.has_same_method(record, settings):
             journal.note(f"The data and the method are those of {previous.folder}, so its matches stay as they are.")
         return cls(replace(previous, state=state), is_repeat, getattr(settings.aligner, "min_precision", None))
 

@@ -217,3 +217,10 @@ def test_odd_columns_do_no_harm():
         every = tidy(sparse.csr_array(np.ones((4, 4))))
         measures = MatchWeights(linkage_of(pairs, every)).measure(None, every)
         assert np.isfinite([*measures.similarities.values(), *measures.shown(*every.nonzero()).values()]).all()
+
+
+def test_too_many_columns_to_pair_by_content_are_refused_before_any_is_judged():
+    left, right = (pd.DataFrame({f"{side}{at}": ["ab", "cd"] for at in range(101)}) for side in "lr")
+    with pytest.raises(UserError, match="10,201 pairs of columns to judge by content, and the limit is 10,000"):
+        pairing(left, right)
+    assert len(pairing(left, left)) == 101

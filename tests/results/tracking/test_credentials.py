@@ -86,7 +86,8 @@ def test_a_database_that_is_down_fails_without_mlflows_pauses(monkeypatch):
         store.connect("sqlite:///absent/runs.db?timeout=1")
 
 
-def test_a_moved_store_with_other_tables_is_left_unchanged(tmp_path):
+@pytest.mark.parametrize("schema, cause", [("later", "not tested with"), (store.TESTED_SCHEMAS[0], "no such table")])
+def test_a_moved_store_with_other_tables_is_left_unchanged(tmp_path, schema, cause):
     store.import_mlflow()
     from mlflow.entities import Experiment
 
@@ -94,6 +95,7 @@ def test_a_moved_store_with_other_tables_is_left_unchanged(tmp_path):
     old = "file:///old/mlartifacts"
     with closing(sqlite3.connect("runs.db")) as database:
         database.executescript(f"CREATE TABLE runs AS SELECT 'a' run_uuid, 1 experiment_id, '{old}/a' artifact_uri")
-        with pytest.raises(UserError, match="MLFLOW_EXPERIMENT_NAME"):
+        database.executescript(f"CREATE TABLE alembic_version AS SELECT '{schema}' version_num")
+        with pytest.raises(UserError, match=f"{cause}.*MLFLOW_EXPERIMENT_NAME"):
             store._follow_move(tmp_path / "runs.db", Experiment("1", "shna_bench", old, "active"))
         assert database.execute("SELECT artifact_uri FROM runs").fetchall() == [(f"{old}/a",)]

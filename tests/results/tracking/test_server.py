@@ -2,10 +2,12 @@ import getpass
 import json
 import shlex
 import shutil
+import sqlite3
 import subprocess
 import sys
 import time
 import uuid
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -180,6 +182,9 @@ def test_a_local_store_follows_its_project_to_an_odd_folder(command, monkeypatch
     runs = client.search_runs([client.get_experiment_by_name("shna_bench").experiment_id])
     assert len(runs) == 2 and all(client.list_artifacts(run.info.run_id) for run in runs)
     assert resolve(f"{SQLITE}{Path.cwd()}/outputs/mlflow.db") == resolve("auto")
+    with closing(sqlite3.connect("outputs/mlflow.db.before_move")) as backup:
+        ((earlier,),) = backup.execute("SELECT artifact_uri FROM runs")
+    assert "first" in earlier
 
 
 def test_the_printed_uri_needs_no_quoting_in_any_shell():
