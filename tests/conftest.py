@@ -42,6 +42,12 @@ def less_overhead():
         yield
 
 
+@pytest.fixture(scope="module", autouse=True)
+def quick_collections():
+    """Each of statsmodels' corrections collects garbage, which takes long among the objects of all earlier tests."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def shna_data():
     """The folder of the public benchmarks."""

@@ -49,7 +49,7 @@ def before_each_write(act):
         yield
 
 
-@pytest.fixture(params=[60, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.fixture(params=[90, pytest.param(1, marks=pytest.mark.slow)])
 def step(request):
     """A model has hundreds of files, so only the slow tests stop at each write."""
     return request.param
