@@ -1,4 +1,5 @@
 import copy
+import functools
 import gc
 import os
 import subprocess
@@ -8,9 +9,11 @@ from types import SimpleNamespace
 
 import pytest
 import yaml
+from threadpoolctl import ThreadpoolController
 
 from shna_bench import discovery, registry
 from shna_bench.cli import main
+from shna_bench.results.tracking import store as tracking_store
 
 # Tests must reach neither the developer's own MLflow server nor MLflow's makers.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -36,8 +39,24 @@ def less_overhead():
             parsed[key] = load(stream, Loader)
         return copy.deepcopy(parsed[key])
 
+    libraries = functools.cache(lambda _: ThreadpoolController())  # only an import loads another
+    client, empty_store = tracking_store._client, []
+
+    def client_of_a_copy(uri):  # MLflow migrates each new store through all its schemas
+        if ".partial" not in uri:
+            return client(uri)
+        path = tracking_store._sqlite_path(uri)
+        if empty_store:
+            path.write_bytes(empty_store[0])
+        made = client(uri)
+        empty_store.append(path.read_bytes())
+        return made
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(yaml, "load", load_once)
+        patch.setattr("shna_bench.support.threads.ThreadpoolController", lambda: libraries(len(sys.modules)))
+        patch.setattr(os, "fsync", lambda _: None)
+        patch.setattr(tracking_store, "_client", client_of_a_copy)
         patch.setattr("shna_bench.runner.peak.SECONDS_BETWEEN_SAMPLES", 5)  # a run's end is still sampled
         yield
 

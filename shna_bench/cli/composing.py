@@ -66,7 +66,11 @@ class Command:
 
     def value(self, key: str) -> Any:
         """The resolved value of a dotted key in the shared config."""
-        with resolving(self.config):
+        parent, _, name = key.rpartition(".")
+        with as_user_errors():
+            group = OmegaConf.select(self.config, parent)
+            is_plain = isinstance(group, DictConfig) and not OmegaConf.is_interpolation(group, name)
+        with as_user_errors() if is_plain else resolving(self.config):  # the second copies the whole config
             return OmegaConf.select(self.config, key)
 
     def output_dir(self, hydra_key: str) -> str | None:

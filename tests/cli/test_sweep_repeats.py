@@ -45,11 +45,11 @@ def test_baselines_have_the_same_figures_and_curves_where_the_compare_view_looks
         assert [own.value for own in sorted(curve, key=lambda own: own.step)] == pytest.approx(scores.tolist())
 
 
-def test_runs_on_changed_files_have_different_names(command, store, no_reports):
+def test_runs_on_changed_files_have_different_names(command, no_reports):
     for users in (30, 31):
         graph = nx.gnm_random_graph(users, 90, seed=0)
         shutil.rmtree("data", ignore_errors=True)
         write_folder(dataset_from(graph, graph, list(range(10))), Path("data"))
-        assert not command("task=align method=final dataset.path=data tracking_uri=auto").status
-    names = {run.info.run_name for run in store()}
+        assert not command(f"task=align method=final dataset.path=data output_dir={users}").status
+    names = {read_metadata(Path(folder, METADATA_FILE)).name for folder in ("30", "31")}
     assert len(names) == 2 and all(name.startswith("final (align files path=data, seed 0) ") for name in names)

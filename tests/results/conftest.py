@@ -5,6 +5,15 @@ import shutil
 
 import pytest
 
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-gpu",
+    # The browser's own pages, which each window loads, cost as much as ours. The second list restates what Playwright
+    # turns off, as this flag replaces its own.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,SpareRendererForSitePerProcess,"
+    "DialMediaRouteProvider,MediaRouter,OptimizationHints,Translate,HttpsUpgrades,PaintHolding,RenderDocument",
+]
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -16,7 +25,7 @@ def browser():
         if firefox:
             yield driver.firefox.launch(executable_path=program, channel="moz-firefox")
         else:
-            yield driver.chromium.launch(executable_path=program, args=["--disable-background-networking"])
+            yield driver.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS)
 
 
 @pytest.fixture
