@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from shna_bench import dataset_from, write_folder
+from shna_bench.results.tracking.metadata import METADATA_FILE, read_metadata
 
 
 def test_a_key_without_effect_makes_no_second_run_and_one_part_is_said(command, no_reports):
