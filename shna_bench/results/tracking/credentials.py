@@ -35,9 +35,10 @@ def yaml_without_credentials(text: str) -> str:
 
     with suppress(yaml.YAMLError):
         for token in reversed([token for token in yaml.scan(text) if isinstance(token, yaml.ScalarToken)]):
-            if (value := without_credentials(token.value)) != token.value:
+            start, end = token.start_mark, token.end_mark
+            if start and end and (value := without_credentials(token.value)) != token.value:
                 quoted = value.replace("'", "''")
-                text = f"{text[: token.start_mark.index]}'{quoted}'{text[token.end_mark.index :]}"
+                text = f"{text[: start.index]}'{quoted}'{text[end.index :]}"
         return text
     return without_credentials(text)
 
