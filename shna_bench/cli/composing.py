@@ -52,8 +52,11 @@ class Command:
     def config(self) -> DictConfig:
         """The config that all runs share. Swept keys keep their defaults in it."""
         config = self.compose(self.flags.overrides, RunMode.MULTIRUN)
-        if not self._is_sweep(config) and any(key.is_sweep_override() for key in self.parse(self.flags.overrides)):
-            self.compose(self.flags.overrides)  # raises: several values need -m
+        for key in () if self._is_sweep(config) else self.parse(self.flags.overrides):
+            if key.is_sweep_override():
+                raise UserError(
+                    f"{key.input_line} has several values. Add -m to sweep over them, or write a list as [a,b]."
+                )
         config.hydra.runtime.output_dir = ""  # not yet known
         return config
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import yaml
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
-from omegaconf.errors import OmegaConfBaseException
+from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
 from shna_bench.registry import KINDS, unknown
 from shna_bench.runner.presets import defaults
@@ -38,17 +38,18 @@ def message_of(error: Exception) -> str:
         return (
             f"Cannot read {error.override!r}. Write key=value, and quote a value with odd characters: \"key='a (b)'\"."
         )
-    if match := re.match(r"Could not override '([^']+)'\.\s+To append", text):
-        return unknown("key", match[1], defaults()) if "." not in match[1] else _unknown_inner_key(match[1])
+    if isinstance(error.__cause__, ConfigAttributeError | ConfigKeyError) and error.__cause__.full_key:
+        return _unknown_key(error.__cause__.full_key)
+    # Hydra gives this error no type of its own. If it is reworded, the user gets Hydra's words.
     if match := re.search(r"Could not override '([^']+)'\. No match in the defaults list", text):
         return f"The config has no choice of {match[1]} to change. Set its keys one by one, or drop --config-path."
-    if match := re.match(r"Ambiguous value for argument '(.+)'", text):
-        return f"{match[1]} has several values. Add -m to sweep over them, or write a list as [a,b]."
     cause = str(error.__cause__).splitlines()[:1] if error.__cause__ else []
     return " ".join(" ".join([text, *cause]).split())
 
 
-def _unknown_inner_key(key: str) -> str:
+def _unknown_key(key: str) -> str:
+    if "." not in key:
+        return unknown("key", key, defaults())
     if key in ("parallel.address", "parallel.shared_dir"):
         return f"{key} needs parallel=dask."
     return f"Unknown key {key!r}. Run with --cfg all to list the keys."

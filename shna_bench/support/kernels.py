@@ -89,5 +89,6 @@ def _leading_zeros(typing: Any, number: Any) -> tuple:
 
 
 # prefetch(array, flat position) in a kernel asks for memory ahead of its use. A position past the end does no harm.
+# Without it, a run of a million users a side takes about 15% more processor time, which is worth the cap on Numba.
 prefetch: Any = _prefetch
 leading_zeros: Any = _leading_zeros

@@ -1,13 +1,14 @@
 """Excel and OpenDocument workbooks, by calamine. A sheet is read like the text file that it would be saved as.
 
 Of several sheets, the one is taken that is named after what is wanted, such as `follows` or `left follows`.
-A cell that is merged over several rows holds its value in each.
+A cell that is merged over several rows holds its value in each, except in OpenDocument, where calamine does not tell.
 """
 
 import csv
 import io
 import re
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 
 from shna_bench.data.formats.base import File, Format, Sign
@@ -22,18 +23,19 @@ SHEET_NAMES = {"follows": "follows edges links", "users": "users nodes vertices"
 
 
 def read(file: File) -> Table:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, MergedCellsNotSupported
 
     from shna_bench.data.formats.reading import read_inner
 
     _check_sheets(file)
     book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-    sheets = {name: rows for name in book.sheet_names if (rows := book.get_sheet_by_name(name).to_python(False))}
-    name = _choose(list(sheets), file)
-    rows = [[_text(cell) for cell in row] for row in sheets[name]]
-    for (top, column), (bottom, _) in book.get_sheet_by_name(name).merged_cell_ranges or ():
-        for row in rows[top + 1 : bottom + 1] if column < len(rows[0]) else ():
-            row[column] = rows[top][column]
+    cells = {name: book.get_sheet_by_name(name, load_merged_cells=False).to_python(False) for name in book.sheet_names}
+    name = _choose([name for name, rows in cells.items() if rows], file)
+    rows = [[_text(cell) for cell in row] for row in cells[name]]
+    with suppress(MergedCellsNotSupported):
+        for (top, column), (bottom, _) in book.get_sheet_by_name(name, load_merged_cells=True).merged_cell_ranges or ():
+            for row in rows[top + 1 : bottom + 1] if column < len(rows[0]) else ():
+                row[column] = rows[top][column]
     margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows if any(row)), default=0)
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(row[margin:] for row in rows)

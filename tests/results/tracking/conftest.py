@@ -2,14 +2,18 @@
 
 import http.client
 import os
+import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import psutil
 import pytest
@@ -19,12 +23,45 @@ from shna_bench.results.tracking import store
 LOOPBACK = "127.0.0.1"
 
 
+def free_port():
+    with socket.create_server((LOOPBACK, 0)) as free:
+        return free.getsockname()[1]
+
+
 @pytest.fixture(scope="session")
 def server_port(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("server")
-    with socket.create_server((LOOPBACK, 0)) as free:
-        port = free.getsockname()[1]
-    options = f"--host {LOOPBACK} --port {port} --workers 1 --backend-store-uri sqlite:///mlflow.db".split()
+    with mlflow_server(tmp_path_factory.mktemp("server"), "sqlite:///mlflow.db") as port:
+        yield port
+
+
+@pytest.fixture
+def postgresql():
+    """The URI of a new PostgreSQL server, with the password `secret`."""
+    if not shutil.which("initdb"):
+        pytest.skip("needs PostgreSQL's programs on the PATH")
+    owner, port = "nobody" if os.getuid() == 0 else None, free_port()  # it refuses to run as root
+    with tempfile.TemporaryDirectory() as folder:  # `tmp_path` is closed to another user
+        Path(folder, "password").write_text("secret")
+        shutil.chown(folder, owner or os.getuid())
+        run = partial(subprocess.run, cwd=folder, user=owner, check=True)
+        run(["initdb", "-D", "data", "-U", "me", "--pwfile=password", "--auth=scram-sha-256", "-E", "UTF8"])
+        run(["pg_ctl", "start", "-D", "data", "-l", "log", "-o", f"-h {LOOPBACK} -p {port} -k {folder}"])
+        try:
+            yield f"postgresql://me:secret@{LOOPBACK}:{port}/postgres"
+        finally:
+            run(["pg_ctl", "stop", "-D", "data", "-m", "immediate"])
+
+
+@pytest.fixture
+def server_on_postgresql(postgresql, tmp_path_factory):
+    with mlflow_server(tmp_path_factory.mktemp("server"), postgresql) as port:
+        yield f"http://{LOOPBACK}:{port}"
+
+
+@contextmanager
+def mlflow_server(folder, backend):
+    port = free_port()
+    options = f"--host {LOOPBACK} --port {port} --workers 1 --backend-store-uri {backend}".split()
     environment = {**os.environ, "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with (folder / "log").open("w") as log:
         server = psutil.Popen(
