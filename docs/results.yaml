@@ -370,4 +370,5 @@ page:
   command: python benchmarks/review_page.py
   rows:
   - [Users a side, Seconds to write, 'Page, MB', Seconds to open, First search, An answer]
-  - ['20,000', '1.9', '12.1', '1.3', '0.2', '0.3']
+  - ['20,000', '2.6', '12.1', '1.4', '0.3', '0.3']
+  - ['1,000,000', '17.1', '62.4', '6.3', '1.4', '0.8']

@@ -33,7 +33,7 @@ from shna_bench.registry import register
 from shna_bench.support.errors import UserError
 from shna_bench.support.journal import Journal
 from shna_bench.support.sparse import union
-from shna_bench.support.threads import thread_map
+from shna_bench.support.threads import thread_imap
 
 FEWEST_DISTINCT = 6  # a number with fewer values is a category
 MOST_TWINS = 1000  # a profile that so many share can speak for or against a pair, but cannot propose one
@@ -58,7 +58,8 @@ class ProfilesEvidence(Evidence):
         pairs, texts = pairing.pairs, [[column for column in side if column.is_text] for side in pairing.sides]
         texts = texts if all(texts) else [[], []]
         _note_columns(pairing, texts, inputs.journal)
-        comparisons = thread_map(lambda pair: Comparison.fit(*pair), pairs)
+        fitted = thread_imap(lambda pair: Comparison.fit(*pair), pairs)
+        comparisons = list(inputs.journal.counting(fitted, len(pairs), "Profiles", "fields"))
 
         # These cosines take one value a field, and so leave out sets. Those still count as text, and by their weights.
         values = [comparison.values.codes for comparison in comparisons if comparison.slots == (1, 1)]
@@ -84,6 +85,7 @@ class ProfilesEvidence(Evidence):
             found.append(shared_values(walks, min(candidates, inputs.candidates), inputs.top_of_product))
         found += vectors + _numbers(pairs, -(-candidates // 2), has_twins)
         if comparisons:
+            inputs.journal.progress("Profiles: learning the weights of the fields")
             proposed = union([pairs for source in found for pairs in source.proposed])
             found.append(
                 MatchWeights(Linkage.fit(pairing, comparisons, proposed, inputs.problem, inputs.likely_matches))
