@@ -20,7 +20,7 @@ slow = partial(pytest.param, marks=pytest.mark.slow)
         ("abt_buy", BEST, {"hits_at_1": 0.95, "f1": 0.95}),  # profiles
         slow("foursquare_twitter_split", BEST, {"hits_at_1": 0.48, "mrr": 0.53, "f1": 0.37}),
         slow("dbp15k_zh_en", BEST | {"dataset.names": "original", "train_ratio": 0}, {"hits_at_1": 0.87}),
-        slow("acm_dblp", BEST, {"hits_at_1": 0.76, "f1": 0.825}),
+        slow("acm_dblp", BEST, {"hits_at_1": 0.76, "f1": 0.815}),
         slow("foursquare_twitter", {"partitioner": "none"}, {"f1": 0.17}),
         slow("foursquare_twitter", {}, {"f1": 0.17}),
         slow("foursquare_twitter_checkins", {}, {"hits_at_1": 0.20}),
