@@ -11,17 +11,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from rapidfuzz.distance import OSA, JaroWinkler, LCSseq
-from rapidfuzz.process import cpdist
 
 from shna_bench.alignment.record_linkage.columns import Column
+from shna_bench.alignment.record_linkage.edit_distances import edit_distances, packed
 from shna_bench.alignment.record_linkage.spelling import spelling_keys, words_of_style
 from shna_bench.support.hashing import hashes
 
-COMPARED_LETTERS = 64  # edit distances are fast up to here; longer texts count by their words
 NO_TEXT, NULL, NO_CODE = pa.scalar("", pa.large_string()), pa.scalar(None, pa.large_string()), pa.scalar(-1, pa.int32())
 
 
@@ -57,9 +54,7 @@ class Values:
         if not is_latin:
             self.texts = latin.take(np.unique(codes, return_index=True)[1][int((codes < 0).any()) :])
             ordered = words_in_order(self.texts)
-        self._ordered = _start(ordered)
-        self._letters = _start(pc.replace_substring(self.texts, " ", ""))
-        self._lengths = np.asarray(pc.utf8_length(self._letters))
+        self._words, self._letters = packed(ordered), packed(pc.replace_substring(self.texts, " ", ""))
         self._points = [side.points for side in (left, right) if side.points is not None and left.kind == right.kind]
         is_spelled = not self._points or left.kind == "date" or not any((side % 1 > 0).any() for side in self._points)
         distances = ["space"] * bool(self._points) + ["edit", "start", "containment"] * is_spelled
@@ -73,16 +68,7 @@ class Values:
             gaps = np.linalg.norm(self._points[0][left] - self._points[1][right], axis=1)
             found.append(np.where(np.isnan(gaps), np.inf, gaps))  # an impossible date is near no other
         if "edit" in self.names:
-            # Short lists and few distinct values repeat the same pairs.
-            pair, distinct = pd.factorize(self.codes[0][left].astype(np.int64) * len(self.texts) + self.codes[1][right])
-            codes = np.divmod(distinct, max(len(self.texts), 1))
-            letters, ordered = ([_listed(texts, side) for side in codes] for texts in (self._letters, self._ordered))
-            shorter = np.maximum(np.minimum(*(self._lengths[side] for side in codes)), 1)
-            found += [
-                cpdist(*ordered, scorer=OSA.normalized_distance, dtype=np.float64)[pair],
-                cpdist(*letters, scorer=JaroWinkler.distance)[pair],
-                (1 - cpdist(*letters, scorer=LCSseq.similarity) / shorter)[pair],
-            ]
+            found += list(edit_distances(self._words, self._letters, self.codes[0][left], self.codes[1][right]))
         return np.array(found, np.float64)
 
     def random_pairs(self, count: int) -> list[np.ndarray]:
@@ -104,14 +90,8 @@ def last_digits(texts: pa.Array, digits: int) -> pa.Array:
 
 
 def words_in_order(texts: pa.Array) -> pa.Array:
-    return pa.array([" ".join(sorted(text.split())) for text in texts.to_pylist()], pa.large_string())
-
-
-def _start(texts: pa.Array) -> pa.Array:
-    return pc.utf8_slice_codeunits(texts, 0, COMPARED_LETTERS)
-
-
-def _listed(texts: pa.Array, codes: np.ndarray) -> np.ndarray:
-    """As Python strings, of which each distinct one is made once."""
-    order, distinct = pd.factorize(codes)
-    return texts.take(distinct).to_numpy(zero_copy_only=False)[order]
+    """Texts whose words are parted by single spaces, with those in alphabetical order."""
+    lists = pc.split_pattern(texts, " ")
+    words = pa.table({"text": pc.list_parent_indices(lists), "word": lists.flatten()})
+    ordered = words.sort_by([("text", "ascending"), ("word", "ascending")])["word"].combine_chunks()
+    return pc.binary_join(pa.ListArray.from_arrays(lists.offsets, ordered), pa.scalar(" ", texts.type))

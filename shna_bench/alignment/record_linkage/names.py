@@ -62,7 +62,11 @@ class NamePart:
 def conflict(mine: Sequence[str], my_name: Sequence[str], theirs: Sequence[str], their_name: Sequence[str]) -> bool:
     """Whether some words of each of two names are nowhere in the whole of the other, in any form."""
     sides = (mine, their_name), (theirs, my_name)
-    return all(any(not any(may_be(word, other) for other in whole) for word in part) for part, whole in sides)
+    return all(any(_is_absent(word, whole) for word in part) for part, whole in sides)
+
+
+def _is_absent(word: str, name: Sequence[str]) -> bool:
+    return word not in name and not any(may_be(word, other) for other in name)
 
 
 def may_be(one: str, other: str) -> bool:

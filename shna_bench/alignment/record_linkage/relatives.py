@@ -91,13 +91,14 @@ class Relatives:
     @staticmethod
     def fit(traits: np.ndarray, weights: np.ndarray, is_same: np.ndarray) -> "Relatives":
         """`weights` says how surely each pair is a match or a relative, and `is_same` is 1, 0 or -1 for unknown."""
-        patterns, pattern = np.unique(np.column_stack([traits, is_same]), axis=0, return_inverse=True)
-        traits, is_same, counts = patterns[:, :-1], patterns[:, -1:], np.bincount(pattern.ravel(), weights)
+        keys = np.ravel_multi_index((*traits.T, is_same + 1), (3,) * (len(TRAITS) + 1))  # rows are slow to sort
+        _, first, pattern = np.unique(keys, return_index=True, return_inverse=True)
+        traits, is_same, counts = traits[first], is_same[first, None], np.bincount(pattern, weights)
         is_possible = np.where(np.arange(1 + len(CONFLICTS)) == 0, is_same != 0, is_same != 1)
         error_rates = _expected_error_rates(traits, counts)
         # The first fit shows how common relatives are, which says how many twins and namesakes to expect.
-        first = Relatives(_prior_shares(ANY_RELATIVE), error_rates)._updated(traits, counts, is_possible)
-        return Relatives(_prior_shares(first.shares[1]), error_rates)._updated(traits, counts, is_possible)
+        rough = Relatives(_prior_shares(ANY_RELATIVE), error_rates)._updated(traits, counts, is_possible)
+        return Relatives(_prior_shares(rough.shares[1]), error_rates)._updated(traits, counts, is_possible)
 
     def _updated(self, traits: np.ndarray, counts: np.ndarray, is_possible: np.ndarray) -> "Relatives":
         """By expectation-maximisation, with this model as the prior. `is_possible` is (patterns, classes)."""
