@@ -14,6 +14,7 @@ import tempfile
 from pathlib import Path
 
 from harness import header, row, run
+from million_profiles import write_lists
 
 from shna_bench.data.sources.synthetic import Synthetic
 from shna_bench.data.writing import write_folder
@@ -26,11 +27,15 @@ def commands(scratch: Path, users: int | None, method: str) -> dict[str, str]:
         large = f"method={method} protocol=split train_ratio=0.5 dataset.users={users}"
         return {f"`method={method}`, {users:,} synthetic users a side": large}
     write_folder(Synthetic(users=1000).read(None, 0), scratch / "data")
-    own_files = f"task=align method=best dataset=files dataset.path={scratch / 'data'}"
+    (scratch / "lists").mkdir()
+    write_lists(60, scratch / "lists")
+    (scratch / "lists" / "anchors.csv").unlink()
+    own_files = f"task=align method=best dataset=files dataset.path={scratch}"
     return {
         "The default command": "partitioner=shna theta=80",
         "`method=best`, `foursquare_twitter_split`": "method=best dataset=foursquare_twitter_split protocol=split",
-        "`task=align method=best`, 1,000 synthetic users a side": own_files,
+        "`task=align method=best`, 1,000 synthetic users a side": f"{own_files}/data",
+        "`task=align method=best`, 60 synthetic profiles a side": f"{own_files}/lists",
     }
 
 

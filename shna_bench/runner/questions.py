@@ -4,6 +4,7 @@ import numpy as np
 
 from shna_bench.alignment.base import Alignment, ScoredPairs
 from shna_bench.data.network import Network, Problem
+from shna_bench.runner.tables import best_positions
 
 QUESTIONS = 200  # enough for one sitting; after that, a new run with the answers asks better ones
 CHOICES = 5  # candidates shown for each user
@@ -18,9 +19,7 @@ def has_probabilities(alignment: Alignment) -> bool:
 
 def best_of_each(pairs: ScoredPairs, count: int = CHOICES) -> ScoredPairs:
     """Each left user's best pairs, by user and then best first."""
-    pairs = pairs[np.lexsort((pairs.right, -pairs.score.astype(float), pairs.left))]
-    sizes = np.bincount(pairs.left)
-    return pairs[np.arange(len(pairs)) - np.repeat(np.cumsum(sizes) - sizes, sizes) < count]
+    return pairs[best_positions(pairs.left, pairs.right, pairs.score, count)]
 
 
 def choose_questions(problem: Problem, matches: ScoredPairs, candidates: ScoredPairs, are_chances: bool) -> ScoredPairs:

@@ -28,14 +28,18 @@ def pair_table(pairs: ScoredPairs, problem: Problem) -> Table:
 def best_candidates(pairs: ScoredPairs, count: int = CANDIDATES_PER_USER) -> ScoredPairs:
     """The pairs that are among the best `count` of their left user or of their right user."""
     kept = np.zeros(len(pairs), bool)
-    # Limit the dtypes, as Numba compiles the kernel once for each combination.
-    score = pairs.score if pairs.score.dtype == np.float32 else pairs.score.astype(np.float64, copy=False)
-    left, right = (users.astype(np.int32, copy=False) for users in (pairs.left, pairs.right))
-    for users, others in ((left, right), (right, left)):
-        best = np.full((users.max(initial=0) + 1, count), -1, np.int64)
-        _fill_best(best, users, others, score)
-        kept[best[best >= 0]] = True
+    for users, others in ((pairs.left, pairs.right), (pairs.right, pairs.left)):
+        kept[best_positions(users, others, pairs.score, count)] = True
     return pairs[kept]
+
+
+def best_positions(users: np.ndarray, others: np.ndarray, score: np.ndarray, count: int) -> np.ndarray:
+    """Where each user's `count` best pairs are, by user and then best first."""
+    best = np.full((users.max(initial=0) + 1, count), -1, np.int64)
+    # Limit the dtypes, as Numba compiles the kernel once for each combination.
+    score = score if score.dtype == np.float32 else score.astype(np.float64, copy=False)
+    _fill_best(best, users.astype(np.int32, copy=False), others.astype(np.int32, copy=False), score)
+    return best[best >= 0]
 
 
 @kernel

@@ -11,9 +11,29 @@ from typing import Any
 
 from llvmlite import ir
 from numba import njit, types
+from numba.core import event
 from numba.extending import intrinsic, overload
 
+from shna_bench.support.journal import log
+
 _CACHE_FAULTS = (OSError, EOFError, UnpicklingError)  # a full disk, or a file that was cut short
+
+
+class _CompilingNotice(event.Listener):
+    """Says once why a run is slow to start."""
+
+    is_given = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.is_given and started.data["dispatcher"].__module__.startswith("shna_bench."):
+            self.is_given = True
+            log.info("Compiling inner loops on their first use. That takes some seconds, and is kept for later runs.")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilingNotice())
 
 
 def kernel(function: Callable[..., Any], **options: Any) -> Any:

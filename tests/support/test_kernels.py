@@ -48,6 +48,18 @@ def test_a_kernel_is_compiled_anew_when_what_it_calls_changes_or_its_cache_fails
     assert any(Path().rglob("*.nbi"))
 
 
+def test_only_the_first_use_says_that_it_compiles(python, tmp_path):
+    script = """
+import logging, numpy as np
+from shna_bench.support.by_user import by_user
+logging.basicConfig(level="INFO")
+for kind in (np.float32, np.float64):
+    by_user(np.ones((1, 1), kind), np.zeros(1, np.int32))
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert [python("-c", script, env=environment).stderr.count("Compiling") for _ in range(2)] == [1, 0]
+
+
 def test_an_interrupt_that_python_drops_comes_again(capfd):
     class Finalised:
         def __del__(self):

@@ -27,6 +27,7 @@ from shna_bench.alignment.record_linkage.names import NamePart
 from shna_bench.alignment.record_linkage.roles import Role, one_spelling_of, roles_of
 from shna_bench.alignment.record_linkage.spelling import are_placeholders, as_written, is_ascii, romanised
 from shna_bench.data.formats.tables.times import SPELLINGS, date_digits
+from shna_bench.support.threads import thread_map
 
 SAMPLED_USERS = 2000  # they bound the cost of recognising and pairing columns
 MOST_OF_A_KIND = 0.8  # the share of a column's values that must look like dates, say, as some have typing errors
@@ -93,7 +94,8 @@ def columns_of(attributes: Mapping[str, np.ndarray], roles: Mapping[str, Role | 
     `roles` corrects the roles that are found.
     """
     places = _places(attributes)
-    others = {name: standardised(name, attributes[name]) for name in attributes.keys() - set().union(*places)}
+    singles = attributes.keys() - set().union(*places)
+    others = {own.names[0]: own for own in thread_map(lambda name: standardised(name, attributes[name]), singles)}
     found = roles_of({name: (own.kind, _sample(own.texts).to_pylist()) for name, own in others.items()})
     columns = [_coordinates(names, *(attributes[name] for name in names)) for names in places]
     columns += [_in_role(own, (roles or {}).get(name, found[name])) for name, own in others.items()]

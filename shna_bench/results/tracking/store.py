@@ -66,8 +66,7 @@ def connect(uri: str, run_id: str | None = None) -> tuple[MlflowClient, str]:
     import_mlflow()
     path = _sqlite_path(uri)
     if path and not path.exists():
-        with atomic_path(path) as scratch:  # a store whose migration was cut short would never open again
-            _client(_sqlite_uri(scratch)).get_experiment_by_name(DEFAULT_EXPERIMENT)
+        _create(path)
     client = _client(uri)
     artifacts = path.parent / ARTIFACTS if path else None
     if run_id:
@@ -82,6 +81,22 @@ def connect(uri: str, run_id: str | None = None) -> tuple[MlflowClient, str]:
     if path:
         _follow_move(path, experiment)
     return client, experiment.experiment_id
+
+
+def _create(path: Path) -> None:
+    """Make a SQLite store aside, as one whose migration was cut short would never open again."""
+    from sqlalchemy import Engine, event
+
+    def unsynced(connection: sqlite3.Connection, _: object) -> None:
+        """The file is synced once, as it moves into place. Syncing each step would double the time."""
+        connection.executescript("PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY")
+
+    event.listen(Engine, "connect", unsynced)
+    try:
+        with atomic_path(path) as scratch:
+            _client(_sqlite_uri(scratch)).get_experiment_by_name(DEFAULT_EXPERIMENT)
+    finally:
+        event.remove(Engine, "connect", unsynced)
 
 
 def _client(uri: str) -> MlflowClient:
