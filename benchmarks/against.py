@@ -6,10 +6,9 @@ python benchmarks/against.py COMMIT [--repeats 3] [--users 1000000 [--method shn
 """
 
 import argparse
-import io
+import shutil
 import statistics
 import subprocess
-import tarfile
 import tempfile
 from pathlib import Path
 
@@ -47,9 +46,9 @@ def main() -> None:
     parser.add_argument("--method", default="best", help="of that run")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        archive = subprocess.run(["git", "archive", options.commit], cwd=ROOT, capture_output=True, check=True).stdout
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(Path(scratch, "tree"), filter="data")
+        archive = Path(scratch, "tree.zip")
+        subprocess.run(["git", "archive", f"--output={archive}", options.commit], cwd=ROOT, check=True)
+        shutil.unpack_archive(archive, Path(scratch, "tree"))
         trees = [{"PYTHONPATH": str(tree)} for tree in (ROOT, Path(scratch, "tree"))]
         for tree in trees:  # Numba compiles on first use
             for method in ("shna", "best"):
