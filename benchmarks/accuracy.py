@@ -14,16 +14,11 @@ from shna_bench.alignment.propagation.aligner import INGREDIENTS
 
 
 def accuracy(names: list[str], seeds: range) -> None:
-    header("Data", "Hits@1", "MRR", "F1", "Precision", "judged", "expected", "Recall", "expected", "At 0.9")
+    header("Data", "F1", "Precision", "judged", "expected", "Recall", "expected", "At 0.9")
     for name in names:
         runs = [best(name, seed, **PROTOCOLS[name]) for seed in seeds]
-        metrics = ("mrr", "f1", "precision", "precision_judged", "expected_precision", "recall", "expected_recall")
-        row(
-            f"`{name}`",
-            spread(runs, "hits_at_1"),
-            *(mean(runs, metric) for metric in metrics),
-            confident_precision(runs),
-        )
+        metrics = ("f1", "precision", "precision_judged", "expected_precision", "recall", "expected_recall")
+        row(f"`{name}`", *(mean(runs, metric) for metric in metrics), confident_precision(runs))
 
 
 def with_no_anchors(names: list[str], seeds: range) -> None:

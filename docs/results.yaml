@@ -101,31 +101,31 @@ accuracy:
   command: python benchmarks/accuracy.py
   rows:
   - [Data, F1, Precision, judged, expected, Recall, expected, At 0.9]
-  - ['`maggot_brain`', '0.892', '0.896', '0.896', '0.963', '0.887', '0.952', '0.939']
-  - ['`calls_texts`', '0.775', '0.822', '0.832', '0.825', '0.733', '0.683', '0.964']
-  - ['`abt_buy`', '0.978', '0.991', '0.991', '0.983', '0.966', '0.967', '0.998']
-  - ['`yeast`', '0.818', '0.872', '0.872', '0.863', '0.771', '0.775', '0.998']
-  - ['`facebook_twitter`', '0.977', '0.985', '0.985', '0.979', '0.970', '0.974', '1.000']
-  - ['`acm_dblp`', '0.830', '0.922', '0.959', '0.924', '0.754', '0.727', '0.999']
-  - ['`foursquare_twitter_checkins`', '0.261', '0.256', '0.828', '0.711', '0.266', '0.263', '0.946']
-  - ['`foursquare_twitter_split`', '0.402', '0.424', '0.913', '0.781', '0.382', '0.359', '0.992']
-  - ['`dbp15k_zh_en`', '0.778', '0.742', '0.949', '0.899', '0.817', '0.796', '0.994']
-  - ['`flickr_lastfm`', '0.372', '0.262', '0.992', '0.808', '0.641', '', '1.000']
-  - ['`foursquare_twitter`', '0.371', '0.328', '0.928', '0.790', '0.427', '0.391', '0.992']
+  - ['`maggot_brain`', '0.891', '0.896', '0.896', '0.963', '0.886', '0.953', '0.932']
+  - ['`calls_texts`', '0.768', '0.810', '0.820', '0.822', '0.731', '0.686', '0.951']
+  - ['`abt_buy`', '0.978', '0.990', '0.990', '0.983', '0.966', '0.967', '0.998']
+  - ['`yeast`', '0.813', '0.868', '0.868', '0.862', '0.766', '0.771', '1.000']
+  - ['`facebook_twitter`', '0.978', '0.985', '0.985', '0.979', '0.971', '0.975', '1.000']
+  - ['`acm_dblp`', '0.829', '0.920', '0.958', '0.924', '0.754', '0.724', '0.999']
+  - ['`foursquare_twitter_checkins`', '0.262', '0.257', '0.830', '0.709', '0.268', '0.262', '0.946']
+  - ['`foursquare_twitter_split`', '0.401', '0.421', '0.898', '0.778', '0.382', '0.367', '0.986']
+  - ['`dbp15k_zh_en`', '0.777', '0.740', '0.949', '0.899', '0.817', '0.796', '0.994']
+  - ['`flickr_lastfm`', '0.369', '0.259', '0.990', '0.823', '0.642', '', '1.000']
+  - ['`foursquare_twitter`', '0.370', '0.328', '0.928', '0.787', '0.425', '0.389', '0.997']
 no_anchors:
   command: python benchmarks/accuracy.py --no-anchors --seeds 3
   rows:
   - [Data, Hits@1, Matches, 'Precision, judged', At 0.9]
-  - ['`maggot_brain`', 0.864 ± 0.003, '613', '0.873', '0.928']
-  - ['`calls_texts`', 0.533 ± 0.010, '349', '0.686', '0.864']
-  - ['`abt_buy`', 0.968 ± 0.002, '1,042', '0.990', '0.998']
-  - ['`yeast`', 0.747 ± 0.004, '830', '0.855', '0.998']
-  - ['`facebook_twitter`', 0.974 ± 0.002, '980', '0.984', '1.000']
-  - ['`acm_dblp`', 0.785 ± 0.003, '5,214', '0.933', '0.999']
-  - ['`foursquare_twitter_checkins`', 0.363 ± 0.001, '64', '0.944', '1.000']
+  - ['`maggot_brain`', 0.866 ± 0.002, '612', '0.875', '0.927']
+  - ['`calls_texts`', 0.531 ± 0.011, '343', '0.686', '0.862']
+  - ['`abt_buy`', 0.967 ± 0.001, '1,041', '0.989', '0.998']
+  - ['`yeast`', 0.738 ± 0.002, '816', '0.863', '0.998']
+  - ['`facebook_twitter`', 0.973 ± 0.001, '981', '0.983', '1.000']
+  - ['`acm_dblp`', 0.784 ± 0.003, '5,164', '0.940', '0.999']
+  - ['`foursquare_twitter_checkins`', 0.359 ± 0.001, '65', '0.928', '1.000']
   - ['`foursquare_twitter_split`', 0.000 ± 0.000, '0', '', '']
   - ['`dbp15k_zh_en`', 0.000 ± 0.000, '0', '', '']
-  - ['`flickr_lastfm`', 0.712 ± 0.019, '1,072', '0.993', '1.000']
+  - ['`flickr_lastfm`', 0.734 ± 0.016, '1,025', '0.992', '0.996']
   - ['`foursquare_twitter`', 0.000 ± 0.000, '0', '', '']
 scenarios:
   command: python benchmarks/scenarios.py
@@ -161,9 +161,10 @@ commands:
   command: python benchmarks/against.py COMMIT
   rows:
   - [Command, Seconds, GiB]
-  - [The default command, '13.8', '0.48']
-  - ['`method=best`, `foursquare_twitter_split`', '16.0', '0.38']
-  - ['`task=align method=best`, 1,000 synthetic users a side', '11.1', '0.39']
+  - [The default command, '11.4', '0.54']
+  - ['`method=best`, `foursquare_twitter_split`', '9.8', '0.40']
+  - ['`task=align method=best`, 1,000 synthetic users a side', '6.7', '0.39']
+  - ['`task=align method=best`, 60 synthetic profiles a side', '5.1', '0.30']
 scale:
   command: python benchmarks/scale.py --users 1000000 5000000
   rows:
@@ -256,14 +257,22 @@ beside_splink:
   command: python benchmarks/beside_splink.py
   rows:
   - [Data, True pairs kept, Tool, F1, Precision, Recall, Precision at 0.9, Seconds]
-  - ['`historical_people`', 100%, '`method=best`', '0.936', '0.953', '0.920', '0.993', '3.4']
-  - ['`historical_people`', 100%, Splink, '0.881', '0.988', '0.795', '0.995', '4.9']
-  - ['`historical_people`', 5%, '`method=best`', '0.849', '0.902', '0.805', '0.980', '2.5']
-  - ['`historical_people`', 5%, Splink, '0.769', '0.826', '0.721', '0.928', '6.5']
-  - ['`febrl`', 100%, '`method=best`', '1.000', '1.000', '1.000', '1.000', '6.7']
-  - ['`febrl`', 100%, Splink, '1.000', '1.000', '1.000', '1.000', '11.7']
-  - ['`febrl`', 5%, '`method=best`', '0.998', '1.000', '0.995', '1.000', '4.6']
-  - ['`febrl`', 5%, Splink, '0.999', '1.000', '0.998', '1.000', '13.4']
+  - ['`historical_people`', 100%, '`method=best`', '0.936', '0.953', '0.920', '0.993', '3.3']
+  - ['`historical_people`', 100%, Splink, '0.881', '0.988', '0.795', '0.995', '3.7']
+  - ['`historical_people`', 5%, '`method=best`', '0.847', '0.897', '0.805', '0.980', '2.1']
+  - ['`historical_people`', 5%, Splink, '0.769', '0.826', '0.721', '0.928', '5.1']
+  - ['`febrl`', 100%, '`method=best`', '1.000', '1.000', '1.000', '1.000', '5.4']
+  - ['`febrl`', 100%, Splink, '1.000', '1.000', '1.000', '1.000', '8.0']
+  - ['`febrl`', 5%, '`method=best`', '0.998', '1.000', '0.995', '1.000', '3.6']
+  - ['`febrl`', 5%, Splink, '0.999', '1.000', '0.998', '1.000', '9.0']
+lists_beside_splink:
+  command: python benchmarks/beside_splink.py --users 200000 1000000
+  rows:
+  - [Users a side, Tool, F1, Precision at 0.9, Seconds]
+  - ['200,000', '`method=best`', '0.998', '1.000', '64']
+  - ['200,000', Splink, '0.988', '0.999', '36']
+  - ['1,000,000', '`method=best`', '0.995', '1.000', '312']
+  - ['1,000,000', Splink, '0.984', '0.997', '58']
 one_list:
   command: python benchmarks/duplicates.py
   rows:
