@@ -15,8 +15,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from shna_bench.alignment.record_linkage.columns import Column
-from shna_bench.alignment.record_linkage.edit_distances import edit_distances, packed
+from shna_bench.alignment.record_linkage.edit_distances import edit_distances
 from shna_bench.alignment.record_linkage.spelling import spelling_keys, words_of_style
+from shna_bench.data.texts import Texts
 from shna_bench.support.hashing import hashes
 
 NO_TEXT, NULL, NO_CODE = pa.scalar("", pa.large_string()), pa.scalar(None, pa.large_string()), pa.scalar(-1, pa.int32())
@@ -54,7 +55,7 @@ class Values:
         if not is_latin:
             self.texts = latin.take(np.unique(codes, return_index=True)[1][int((codes < 0).any()) :])
             ordered = words_in_order(self.texts)
-        self._words, self._letters = packed(ordered), packed(pc.replace_substring(self.texts, " ", ""))
+        self._words, self._letters = Texts.of(ordered), Texts.of(pc.replace_substring(self.texts, " ", ""))
         self._points = [side.points for side in (left, right) if side.points is not None and left.kind == right.kind]
         is_spelled = not self._points or left.kind == "date" or not any((side % 1 > 0).any() for side in self._points)
         distances = ["space"] * bool(self._points) + ["edit", "start", "containment"] * is_spelled

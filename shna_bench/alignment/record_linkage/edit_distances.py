@@ -5,26 +5,24 @@ its time. Bit i of a machine word stands for the i-th letter of the first text.
 """
 
 import numpy as np
-import pyarrow as pa
 
+from shna_bench.data.texts import Texts
 from shna_bench.support.kernels import inlined, kernel
 
 COMPARED_LETTERS = 64  # the bits of a word; longer texts count by their words
 WINKLER_FROM, WINKLER_PREFIX, WINKLER_WEIGHT = 0.7, 4, 0.1  # as in Winkler (1990)
 _ONE, _ALL = np.uint64(1), ~np.uint64(0)
 
-Packed = tuple[np.ndarray, np.ndarray]  # all texts' bytes, and where each starts
+Packed = tuple[np.ndarray, np.ndarray]  # the `content` and `starts` of some `Texts`
 
 
-def packed(texts: pa.Array) -> Packed:
-    _, offsets, content = texts.cast(pa.large_string()).buffers()
-    starts = np.frombuffer(offsets, np.int64)[texts.offset : texts.offset + len(texts) + 1]
-    return np.frombuffer(content, np.uint8)[starts[0] : starts[-1]].copy(), starts - starts[0]
+def edit_distances(words: Texts, letters: Texts, left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """(3, pairs): edit, start and containment, as in `distances.py`. `left` and `right` number the texts."""
+    return _distances((words.content, words.starts), (letters.content, letters.starts), left, right)
 
 
 @kernel
-def edit_distances(words: Packed, letters: Packed, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """(3, pairs): edit, start and containment, as in `distances.py`. `left` and `right` number the texts."""
+def _distances(words: Packed, letters: Packed, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     found, places = np.zeros((3, len(left)), np.float64), np.zeros(256, np.uint64)
     for pair in range(len(left)):
         if left[pair] == right[pair]:

@@ -3,7 +3,8 @@ import pyarrow as pa
 import pytest
 from rapidfuzz.distance import OSA, JaroWinkler, LCSseq
 
-from shna_bench.alignment.record_linkage.edit_distances import edit_distances, packed
+from shna_bench.alignment.record_linkage.edit_distances import edit_distances
+from shna_bench.data.texts import Texts
 
 
 @pytest.mark.parametrize(("alphabet", "longest"), [("ab", 4), ("abc", 12), ("abcdefgh1", 30), ("abcd", 80)])
@@ -12,7 +13,7 @@ def test_the_distances_are_those_of_rapidfuzz(alphabet, longest):
     texts = ["".join(rng.choice(list(alphabet), length)) for length in rng.integers(1, longest, 40)]
     texts += [text[:1] + text[2:3] + text[1:2] + text[4:] for text in texts]  # near ones
     left, right = np.indices((len(texts),) * 2, np.int32).reshape(2, -1)
-    sliced = packed(pa.array(["left out", *texts], pa.large_string())[1:])
+    sliced = Texts.of(pa.array(["left out", *texts], pa.large_string())[1:])
     expected = [
         (
             OSA.normalized_distance(one, other),
