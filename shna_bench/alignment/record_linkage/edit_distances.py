@@ -4,16 +4,20 @@ RapidFuzz gives the same values, but needs a Python string for each text of each
 its time. Bit i of a machine word stands for the i-th letter of the first text.
 """
 
+from typing import Any
+
 import numpy as np
 
 from shna_bench.data.texts import Texts
-from shna_bench.support.kernels import inlined, kernel
+from shna_bench.support.kernels import inlined, kernel, prefetch
 
 COMPARED_LETTERS = 64  # the bits of a word; longer texts count by their words
 WINKLER_FROM, WINKLER_PREFIX, WINKLER_WEIGHT = 0.7, 4, 0.1  # as in Winkler (1990)
-_ONE, _ALL = np.uint64(1), ~np.uint64(0)
+AHEAD = 8  # pairs; so far ahead their texts are prefetched
+_ZERO, _ONE, _ALL = np.uint64(0), np.uint64(1), ~np.uint64(0)
 
 Packed = tuple[np.ndarray, np.ndarray]  # the `content` and `starts` of some `Texts`
+Span = tuple[Any, Any]  # a text's start and length, as unsigned numbers. Slices would cost Numba a reference count each
 
 
 def edit_distances(words: Texts, letters: Texts, left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -23,80 +27,91 @@ def edit_distances(words: Texts, letters: Texts, left: np.ndarray, right: np.nda
 
 @kernel
 def _distances(words: Packed, letters: Packed, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    found, places = np.zeros((3, len(left)), np.float64), np.zeros(256, np.uint64)
+    (spaced, spaced_starts), (joined, joined_starts) = words, letters
+    found, last = np.zeros((3, len(left)), np.float64), -1
+    spaced_places, joined_places = np.zeros(256, np.uint64), np.zeros(256, np.uint64)
     for pair in range(len(left)):
+        soon, later = right[min(pair + AHEAD, len(left) - 1)], right[min(pair + 2 * AHEAD, len(left) - 1)]
+        prefetch(spaced_starts, later)
+        prefetch(joined_starts, later)
+        prefetch(spaced, spaced_starts[soon])
+        prefetch(joined, joined_starts[soon])
         if left[pair] == right[pair]:
             continue
-        one, other = _text(words, left[pair]), _text(words, right[pair])
-        _toggle(places, one)
-        found[0, pair] = _optimal_alignment(places, len(one), other) / max(len(one), len(other), 1)
-        _toggle(places, one)
-        one, other = _text(letters, left[pair]), _text(letters, right[pair])
-        _toggle(places, one)
-        found[1, pair] = np.float32(1 - _jaro_winkler(places, one, other))
-        found[2, pair] = 1 - _common_subsequence(places, other) / max(min(len(one), len(other)), 1)
-        _toggle(places, one)
+        if left[pair] != last:  # a user's pairs follow each other, and share its places
+            for number in (last, np.int64(left[pair])):
+                if number >= 0:
+                    _toggle(spaced_places, spaced, _span(spaced_starts, number))
+                    _toggle(joined_places, joined, _span(joined_starts, number))
+            last = np.int64(left[pair])
+        one, other = _span(spaced_starts, last), _span(spaced_starts, right[pair])
+        found[0, pair] = _optimal_alignment(spaced_places, spaced, one, other) / max(one[1], other[1], _ONE)
+        one, other = _span(joined_starts, last), _span(joined_starts, right[pair])
+        found[1, pair] = np.float32(1 - _jaro_winkler(joined_places, joined, one, other))
+        found[2, pair] = 1 - _common_subsequence(joined_places, joined, other) / max(min(one[1], other[1]), _ONE)
     return found
 
 
 @inlined
-def _text(texts: Packed, number: int) -> np.ndarray:
-    content, starts = texts
-    return content[starts[number] : min(starts[number + 1], starts[number] + COMPARED_LETTERS)]
+def _span(starts: np.ndarray, number: int) -> Span:
+    return np.uint64(starts[number]), np.uint64(min(starts[number + 1] - starts[number], COMPARED_LETTERS))
 
 
 @inlined
-def _toggle(places: np.ndarray, text: np.ndarray) -> None:
+def _toggle(places: np.ndarray, content: np.ndarray, text: Span) -> None:
     """Set, or clear again, each letter's bits: the places where the text has it."""
-    for place in range(len(text)):
-        places[text[place]] ^= _ONE << np.uint64(place)
+    for place in range(text[1]):
+        places[content[text[0] + place]] ^= _ONE << place
 
 
-@kernel
-def _optimal_alignment(places: np.ndarray, length: int, other: np.ndarray) -> int:
+@inlined
+def _ones(word: np.uint64) -> int:
+    count = 0
+    while word:  # the compiler makes one instruction of this loop
+        word, count = word & (word - _ONE), count + 1
+    return count
+
+
+@inlined
+def _optimal_alignment(places: np.ndarray, content: np.ndarray, one: Span, other: Span) -> int:
     """Edits and swaps of neighbours (Hyyrö, 2003). Words hold the signs of the steps between the table's cells."""
-    if not length:
-        return len(other)
-    rises, falls, diagonal, before = _ALL, np.uint64(0), np.uint64(0), np.uint64(0)
-    distance, last = length, _ONE << np.uint64(length - 1)
-    for letter in other:
-        equal = places[letter]
+    rises, falls, diagonal, before = _ALL, _ZERO, _ZERO, _ZERO
+    for at in range(other[0], other[0] + other[1]):
+        equal = places[content[at]]
         swapped = ((~diagonal & equal) << _ONE) & before
         diagonal, before = (((equal & rises) + rises) ^ rises) | equal | falls | swapped, equal
-        gains, losses = falls | ~(diagonal | rises), diagonal & rises
-        distance += ((gains & last) > 0) - ((losses & last) > 0)
-        gains = gains << _ONE | _ONE
-        rises, falls = losses << _ONE | ~(diagonal | gains), gains & diagonal
-    return distance
+        gains, losses = (falls | ~(diagonal | rises)) << _ONE | _ONE, (diagonal & rises) << _ONE
+        rises, falls = losses | ~(diagonal | gains), gains & diagonal
+    within = _ALL >> (np.uint64(COMPARED_LETTERS) - one[1]) if one[1] else _ZERO
+    return np.int64(other[1]) + _ones(rises & within) - _ones(falls & within)  # down the table's last column
 
 
-@kernel
-def _common_subsequence(places: np.ndarray, other: np.ndarray) -> int:
+@inlined
+def _common_subsequence(places: np.ndarray, content: np.ndarray, other: Span) -> int:
     """The length of the longest one (Hyyrö, 2004)."""
-    unused, length = _ALL, 0
-    for letter in other:
-        equal = unused & places[letter]
+    unused = _ALL
+    for at in range(other[0], other[0] + other[1]):
+        equal = unused & places[content[at]]
         unused = (unused + equal) | (unused - equal)
-    while unused != _ALL:
-        unused, length = unused | (unused + _ONE), length + 1
-    return length
+    return _ones(~unused)
 
 
-@kernel
-def _jaro_winkler(places: np.ndarray, one: np.ndarray, other: np.ndarray) -> float:
-    reach = max(max(len(one), len(other)) // 2 - 1, 0)
-    window, mine, theirs, common = (_ONE << np.uint64(reach + 1)) - _ONE, np.uint64(0), np.uint64(0), 0
-    for place in range(len(other)):  # each letter takes the first free equal one within reach
-        free = places[other[place]] & window & ~mine
-        mine, theirs = mine | (free & (~free + _ONE)), theirs | np.uint64(free > 0) << np.uint64(place)
-        window, common = window << _ONE | np.uint64(place < reach), common + (free > 0)
+@inlined
+def _jaro_winkler(places: np.ndarray, content: np.ndarray, one: Span, other: Span) -> float:
+    reach = np.uint64(max(np.int64(max(one[1], other[1])) // 2 - 1, 0))
+    window, mine, theirs = (_ONE << (reach + _ONE)) - _ONE, _ZERO, _ZERO
+    for place in range(other[1]):  # each letter takes the first free equal one within reach
+        free = places[content[other[0] + place]] & window & ~mine
+        mine, theirs = mine | (free & (~free + _ONE)), theirs | np.uint64(free > _ZERO) << place
+        window = window << _ONE | np.uint64(place < reach)
+    common, misplaced, prefix = _ones(mine), 0, _ZERO
     if not common:
         return 0.0
-    misplaced = prefix = 0
-    for place in range(len(other)):
-        first = mine & (~mine + _ONE) if theirs >> np.uint64(place) & _ONE else np.uint64(0)
-        mine, misplaced = mine ^ first, misplaced + ((first & ~places[other[place]]) > 0)
-    similarity = (common / len(one) + common / len(other) + (common - misplaced // 2) / common) / 3
-    while prefix < min(len(one), len(other), WINKLER_PREFIX) and one[prefix] == other[prefix]:
-        prefix += 1
+    for _ in range(common):
+        first, place = mine & (~mine + _ONE), np.uint64(_ones(~theirs & (theirs - _ONE)))
+        misplaced += (first & ~places[content[other[0] + place]]) > _ZERO
+        mine, theirs = mine ^ first, theirs & (theirs - _ONE)
+    similarity = (common / one[1] + common / other[1] + (common - misplaced // 2) / common) / 3
+    while prefix < min(one[1], other[1], WINKLER_PREFIX) and content[one[0] + prefix] == content[other[0] + prefix]:
+        prefix += _ONE
     return similarity + (similarity > WINKLER_FROM) * prefix * WINKLER_WEIGHT * (1 - similarity)

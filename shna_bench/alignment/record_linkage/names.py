@@ -1,21 +1,18 @@
-"""Persons' names: nicknames, the parts of a full name, and whether two names conflict.
+"""Persons' names: nicknames, and the parts of a full name.
 
 The table of nicknames is that of the `nicknames` package, and covers English names.
 """
 
 import functools
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 from nicknames import NickNamer
-from rapidfuzz.distance import OSA
 
 from shna_bench.support.hashing import hashes, looked_up
-
-MOST_EDITS = 0.34  # of a mistyped word, as a share of its letters; one edit is always allowed
 
 
 @functools.cache
@@ -57,24 +54,3 @@ class NamePart:
             first = max(name, key=odds.__getitem__, default="")
             parts.append(first if self.is_given_name else " ".join(word for word in name if word != first) or first)
         return pa.array(parts, full.type).take(distinct.indices)
-
-
-def conflict(mine: Sequence[str], my_name: Sequence[str], theirs: Sequence[str], their_name: Sequence[str]) -> bool:
-    """Whether some words of each of two names are nowhere in the whole of the other, in any form."""
-    sides = (mine, their_name), (theirs, my_name)
-    return all(any(_is_absent(word, whole) for word in part) for part, whole in sides)
-
-
-def _is_absent(word: str, name: Sequence[str]) -> bool:
-    return word not in name and not any(may_be(word, other) for other in name)
-
-
-def may_be(one: str, other: str) -> bool:
-    """Whether two words may be one name: cut short, as a nickname, or mistyped."""
-    shorter, longer = sorted((one, other), key=len)
-    if longer.startswith(shorter) or (len(shorter) > 3 and shorter in longer):
-        return True
-    mine, theirs = (nicknames().get(word, frozenset()) for word in (one, other))
-    if mine and theirs:  # a typing error seldom gives another name, so Mark is not Mary
-        return other in mine or not mine.isdisjoint(theirs)
-    return OSA.distance(one, other) <= max(1, MOST_EDITS * max(len(one), len(other)))

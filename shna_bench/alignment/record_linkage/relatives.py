@@ -13,16 +13,17 @@ same counts, and then the priors decide: a trait is expected to be about as reli
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
 from shna_bench.alignment.record_linkage.columns import Column, joined
-from shna_bench.alignment.record_linkage.comparison import AGREES, DIFFERS, MISSING, Comparison
-from shna_bench.alignment.record_linkage.names import conflict, may_be, nicknames
+from shna_bench.alignment.record_linkage.comparison import DIFFERS, MISSING, Comparison
+from shna_bench.alignment.record_linkage.distances import NO_TEXT
+from shna_bench.alignment.record_linkage.name_traits import name_traits
 from shna_bench.alignment.record_linkage.roles import NAMES
+from shna_bench.support.threads import over_rows
 
 TRAITS = ("given_name", "birth_date", "surname", "sex", "identifier", "email")
 # For each kind of relative, how often each trait conflicts. NaN is as in a match.
@@ -53,34 +54,25 @@ def traits_of(
 ) -> np.ndarray:
     """(pairs, traits): whether each is missing, agrees or differs. `sides` are the columns that are compared."""
     traits = np.full((len(left), len(TRAITS)), MISSING, np.int8)
-    for comparison in comparisons:
-        if comparison.role in TRAITS and comparison.role not in NAMES:
-            own = traits[:, TRAITS.index(comparison.role)]
-            np.maximum(own, comparison.states(left, right), out=own)  # one of several fields that agrees is enough
-    names = [_names(columns, users) for columns, users in zip(sides, (left, right), strict=True)]
-    compared = np.array(list(map(cache(_name_traits), *names[0], *names[1])), np.int8).reshape(-1, 2)
-    traits[:, [TRAITS.index("given_name"), TRAITS.index("surname")]] = compared
+
+    def fill(start: int, stop: int) -> None:
+        users = left[start:stop], right[start:stop]
+        for comparison in comparisons:
+            if comparison.role in TRAITS and comparison.role not in NAMES:
+                own = traits[start:stop, TRAITS.index(comparison.role)]
+                np.maximum(own, comparison.states(*users), out=own)  # one of several fields that agrees is enough
+        names = name_traits(*map(_names, sides, users))
+        traits[start:stop, [TRAITS.index("given_name"), TRAITS.index("surname")]] = names
+
+    if len(left):
+        over_rows(fill, len(left), 1 << 16)
     return traits
 
 
-def _names(columns: Sequence[Column], users: np.ndarray) -> list[np.ndarray]:
+def _names(columns: Sequence[Column], users: np.ndarray) -> list[pa.Array]:
     """Some users' given names, surnames and full names, each "" if no column has them."""
     by_role = ([column.of_users(users) for column in columns if column.role == role] for role in NAMES)
-    return [np.asarray(joined(own).texts if own else pa.repeat("", len(users))) for own in by_role]
-
-
-def _name_traits(*texts: str) -> list[int]:
-    sides = []
-    for given, surname, full in (map(str.split, texts[:3]), map(str.split, texts[3:])):
-        listed = [word for word in full if word in nicknames()]
-        sides.append((given or listed or full, surname or [w for w in full if w not in listed], given + surname + full))
-    (*mine, my_name), (*theirs, their_name) = sides
-    if min(len(my_name), len(their_name)) > 1 and not any(may_be(*words) for words in product(my_name, their_name)):
-        return [MISSING] * 2  # nothing of a relative's name is left either: it may be in another language or script
-    return [
-        MISSING if not (one and other) else DIFFERS if conflict(one, my_name, other, their_name) else AGREES
-        for one, other in zip(mine, theirs, strict=True)
-    ]
+    return [joined(own).texts if own else pa.repeat(NO_TEXT, len(users)) for own in by_role]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from shna_bench.alignment.record_linkage import comparison, relatives
 from shna_bench.alignment.record_linkage.columns import columns_of, standardised
 from shna_bench.alignment.record_linkage.comparison import AGREES, DIFFERS, MISSING, Comparison
 from shna_bench.alignment.record_linkage.groups import Groups
-from shna_bench.alignment.record_linkage.names import conflict, nicknames
+from shna_bench.alignment.record_linkage.names import nicknames
 from shna_bench.alignment.record_linkage.pairing import Pairing
 from shna_bench.alignment.record_linkage.relatives import Relatives
 from shna_bench.data.memory import dataset_from
@@ -124,20 +124,6 @@ def test_placeholders_are_missing_and_names_that_resemble_them_are_not():
 )
 def test_a_role_comes_from_the_header_and_the_values(name, values, role):
     assert column(name, values).role == role
-
-
-@pytest.mark.parametrize(
-    ("one", "other", "differs"),
-    [
-        ("mark", "mary", True),
-        ("mark", "mrak", False),
-        ("bill", "william", False),
-        ("j", "john", False),
-        ("ann", "zed", True),
-    ],
-)
-def test_another_name_is_no_typing_error(one, other, differs):
-    assert conflict([one], [one, "li"], [other], [other, "li"]) == differs
 
 
 def test_a_given_name_is_not_sought_in_the_surname():
