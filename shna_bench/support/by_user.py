@@ -1,8 +1,22 @@
 """Kernels between arrays over pairs and tables over users."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from shna_bench.support.kernels import kernel, prefetch
+from shna_bench.support.threads import thread_map
+
+
+def among_best(users: Sequence[np.ndarray], shape: Sequence[int], values: np.ndarray, *counts: int) -> np.ndarray:
+    """(counts, pairs): whether a pair is among so many best of either of its left and right `users`."""
+    positive = values - (values.min(initial=0) - 1)
+
+    def by_side(side: int) -> np.ndarray:
+        best = best_few(users[side], positive, shape[side], max(counts))
+        return np.array([positive >= best[:, count - 1].copy()[users[side]] for count in counts])
+
+    return np.logical_or(*thread_map(by_side, range(2)))
 
 
 @kernel

@@ -13,6 +13,7 @@ from shna_bench.data.formats.tables.numbers import is_numeric, not_numbers, read
 from shna_bench.data.formats.tables.table import Table, holds, is_set, warning
 from shna_bench.data.vectors import FEWEST_COMPONENTS
 
+SAMPLED_CELLS = 1000
 CODE = r"^(0\d+|\d{10,}|\+\d{7,})$"  # postcodes, phone numbers and ids are labels, not amounts
 _NUMBER = r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|nan)"
 _NUMBERS = rf"\s*({_NUMBER}[\s,]+)+{_NUMBER}\s*"
@@ -51,6 +52,10 @@ def _is_text(table: Table, name: str, notes: list[str]) -> bool:
     if pa.types.is_floating(column.type):
         return False
     texts = column.cast(pa.string())
+    if len(texts) > 10 * SAMPLED_CELLS:
+        sample = texts.take(np.random.default_rng(0).integers(len(texts), size=SAMPLED_CELLS))
+        if not_numbers(sample).sum() > 2 / 3 * SAMPLED_CELLS:  # so words are the majority, which calls for no note
+            return True
     codes = np.flatnonzero(holds(pc.match_substring_regex(texts, CODE)))
     words = np.flatnonzero([] if is_numeric(column) else not_numbers(texts))
     if 0 < len(words) <= is_set(texts).sum() / 2:

@@ -10,6 +10,7 @@ from scipy import sparse
 from small_networks import network_of
 
 import shna_bench
+from shna_bench.alignment.propagation.evidence import profiles
 from shna_bench.alignment.propagation.evidence.fields import MatchWeights, fields_of
 from shna_bench.alignment.record_linkage.columns import columns_of, standardised
 from shna_bench.alignment.record_linkage.comparison import Comparison
@@ -224,3 +225,13 @@ def test_too_many_columns_to_pair_by_content_are_refused_before_any_is_judged():
     with pytest.raises(UserError, match="10,201 pairs of columns to judge by content, and the limit is 10,000"):
         pairing(left, right)
     assert len(pairing(left, left)) == 101
+
+
+def test_large_lists_score_fewer_candidates_and_keep_their_matches(monkeypatch):
+    tables = [{"users": side.reset_index(names="user")} for side in lists()]
+    whole = shna_bench.align(*tables)
+    monkeypatch.setattr(profiles, "MANY_PAIRS", 0)
+    cut = shna_bench.align(*tables)
+    assert len(cut.candidates) < 0.8 * len(whole.candidates)
+    assert cut.candidates.groupby("left").size().min() >= 6
+    assert (cut.links.left == cut.links.right).sum() >= (whole.links.left == whole.links.right).sum() > 290

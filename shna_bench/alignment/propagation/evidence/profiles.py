@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from shna_bench.alignment.base import ColumnKeys
 from shna_bench.alignment.propagation.evidence.base import Evidence, EvidenceInputs, Source
@@ -22,22 +23,26 @@ from shna_bench.alignment.propagation.evidence.shared_values import LazyCounts, 
 from shna_bench.alignment.propagation.evidence.vectors import split_off_vectors, vector_sources
 from shna_bench.alignment.record_linkage.columns import Column
 from shna_bench.alignment.record_linkage.comparison import Comparison
+from shna_bench.alignment.record_linkage.fellegi_sunter import total_weight
 from shna_bench.alignment.record_linkage.linkage import Linkage
 from shna_bench.alignment.record_linkage.ngrams import character_ngrams
 from shna_bench.alignment.record_linkage.pairing import Pair, Pairing, unpaired
 from shna_bench.data.network import Dataset
 from shna_bench.data.vectors import FEWEST_COMPONENTS
 from shna_bench.diagrams.algebra import parse
+from shna_bench.diagrams.anchored import values_at
 from shna_bench.diagrams.values import equal_combinations, equal_values
 from shna_bench.registry import register
+from shna_bench.support.by_user import among_best
 from shna_bench.support.errors import UserError
 from shna_bench.support.journal import Journal
-from shna_bench.support.sparse import union
+from shna_bench.support.sparse import keep_entries, row_of_entries, union, with_values
 from shna_bench.support.threads import thread_imap
 
 FEWEST_DISTINCT = 6  # a number with fewer values is a category
 MOST_TWINS = 1000  # a profile that so many share can speak for or against a pair, but cannot propose one
 MOST_PROFILE_PAIRS = 8_000_000  # that each side's users may propose in all, which bounds the memory
+MANY_PAIRS = 1_000_000  # of more, only those that are worth it go on from the fields' model to the scorer
 
 SAME_ATTRIBUTE = factor_of(parse("has @ has.T"))
 
@@ -87,10 +92,18 @@ class ProfilesEvidence(Evidence):
         if comparisons:
             inputs.journal.progress("Profiles: learning the weights of the fields")
             proposed = union([pairs for source in found for pairs in source.proposed])
-            found.append(
-                MatchWeights(Linkage.fit(pairing, comparisons, proposed, inputs.problem, inputs.likely_matches))
-            )
+            linkage = Linkage.fit(pairing, comparisons, proposed, inputs.problem, inputs.likely_matches)
+            if walks and proposed.nnz > MANY_PAIRS and not (inputs.edges or inputs.problem.is_within):
+                found[0].proposed = [_worth_scoring(found[0].proposed[0], linkage)]
+            found.append(MatchWeights(linkage))
         return found
+
+
+def _worth_scoring(cosines: sparse.csr_array, linkage: Linkage) -> sparse.csr_array:
+    """Each user's best few pairs, which show what chance achieves, and the others that their fields speak for."""
+    users = row_of_entries(cosines), cosines.indices
+    is_alike = values_at(with_values(linkage.candidates, total_weight(linkage.weights)), cosines) > 0
+    return keep_entries(cosines, is_alike | among_best(users, cosines.shape, cosines.data, 1 + RUNNERS_UP)[0])
 
 
 def describe_pairing(dataset: Dataset, keys: ColumnKeys) -> list[dict[str, dict[str, object]]]:

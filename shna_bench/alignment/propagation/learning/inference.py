@@ -13,11 +13,9 @@ from shna_bench.alignment.propagation.calibration import null_model
 from shna_bench.alignment.propagation.calibration.null_model import Calibration, NullModel, Sample
 from shna_bench.alignment.propagation.learning.fold import Fold, FoldState, likeliest
 from shna_bench.alignment.propagation.learning.measurement import Measurement
-from shna_bench.alignment.propagation.learning.setup import FeatureTable
 from shna_bench.alignment.propagation.scorer import Scorer
-from shna_bench.support.by_user import best_few
+from shna_bench.support.by_user import among_best
 from shna_bench.support.sparse import keep_entries, with_values
-from shna_bench.support.threads import thread_map
 
 SHORTLIST = 10  # each user's best candidates, which the next round measures again
 SAMPLED = 3  # and those that the null model is fitted to
@@ -50,7 +48,7 @@ def infer(
 ) -> tuple[Scored, FoldState]:
     """Score the candidates, fit the null model unless it is `fixed`, and give the state for the next round."""
     plan, table, score = fold.setup.plan, measurement.table, measurement.scores(scorers)
-    is_listed, is_sampled = _among_best(table, score, SHORTLIST, SAMPLED)
+    is_listed, is_sampled = among_best((table.left, table.right), table.pairs.shape, score, SHORTLIST, SAMPLED)
     shortlist = keep_entries(table.pairs, is_listed)
     calibration = null_model.fit(_sample(fold, measurement, score, is_sampled), bool(scorers), fixed)
     scored = Scored(measurement, score, calibration)
@@ -62,18 +60,6 @@ def infer(
         fold.setup.capped(scored.optimistic()) if plan.propagates and not is_cautious else posterior
     )
     return scored, FoldState(soft_matches, shortlist, keep_entries(posterior, posterior.data > NEGLIGIBLE))
-
-
-def _among_best(table: FeatureTable, score: np.ndarray, *counts: int) -> np.ndarray:
-    """(counts, pairs): whether a pair is among so many best candidates of either of its users."""
-    positive = score - (score.min(initial=0) - 1)
-
-    def by_side(side: int) -> np.ndarray:
-        users = (table.left, table.right)[side]
-        best = best_few(users, positive, table.pairs.shape[side], max(counts))
-        return np.array([positive >= best[:, count - 1].copy()[users] for count in counts])
-
-    return np.logical_or(*thread_map(by_side, range(2)))
 
 
 def _sample(fold: Fold, measurement: Measurement, score: np.ndarray, is_sampled: np.ndarray) -> Sample:
