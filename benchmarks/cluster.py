@@ -12,6 +12,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -46,7 +47,8 @@ class Outcome:
     metrics: dict[str, float] = field(default_factory=dict)
     matches: bytes = b""
     seconds: list[float] = field(default_factory=list)  # of the processor after loading: the command, then the others
-    peaks: list[int] = field(default_factory=list)
+    peaks: list[int] = field(default_factory=list)  # of resident memory, with the mapped pages of spilled arrays
+    private: list[int] = field(default_factory=list)  # and without them
     sent: list[int] = field(default_factory=list)  # bytes so far: after loading, each round, and at the end
     shared: int = 0  # bytes written to the shared folder
 
@@ -78,6 +80,14 @@ def peak(process: psutil.Process) -> int:
     return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[0])
 
 
+def sample_private(processes: list[psutil.Popen], peaks: list[int], done: threading.Event) -> None:
+    while not done.wait(0.02):
+        for number, process in enumerate(processes):
+            with suppress(psutil.Error):
+                memory = process.memory_info()
+                peaks[number] = max(peaks[number], memory.rss - memory.shared)
+
+
 def watched(
     keys: list[str], others: list[psutil.Popen], victim: psutil.Popen | None = None, send: bool = False
 ) -> Outcome:
@@ -87,7 +97,8 @@ def watched(
         keys = ["method=best", "protocol=split", *keys, "cache_dir=null", "tracking_uri=null", "output_dir=out"]
         pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
         command = psutil.Popen([sys.executable, "-c", COMMAND.format(send=send), *keys], cwd=folder, **pipes)
-        said = []
+        said, done, outcome.private = [], threading.Event(), [0] * (1 + len(others))
+        threading.Thread(target=sample_private, args=([command, *others], outcome.private, done), daemon=True).start()
         for line in command.stderr:
             said.append(line)
             if line.startswith("shared "):
@@ -99,6 +110,7 @@ def watched(
             if victim and "round 2," in line:
                 time.sleep(1)
                 victim.kill()
+        done.set()
         after = [sum(process.cpu_times()[:2]) for process in (command, *others)]  # ended, but not yet waited for
         if command.wait():
             sys.exit("".join(said))
@@ -111,10 +123,12 @@ def watched(
 
 
 def show(name: str, outcome: Outcome, first: Outcome) -> None:
-    (command, *others), peaks = outcome.seconds, [most >> 20 for most in outcome.peaks]
+    command, *others = outcome.seconds
+    peaks, private = ([most >> 20 for most in own] for own in (outcome.peaks, outcome.private))
     seconds = [outcome.metrics["time_total"], command, sum(others[:1]), sum(others[1:])]
     sent = [(end - start) >> 20 for start, end in pairwise(outcome.sent)]
-    sizes = [peaks[0], sum(peaks[1:2]), max(peaks[2:], default=0), outcome.shared >> 20, sum(sent)]
+    sizes = [private[0], sum(private[1:2]), max(private[2:], default=0), max(peaks[2:], default=0)]
+    sizes += [outcome.shared >> 20, sum(sent)]
     cells = [f"{number:,.0f}" if number else "" for number in (*seconds, *sizes)]
     row(name, outcome.metrics["f1"], outcome.matches == first.matches, *cells, sent if sum(sent) else "")
 
@@ -128,8 +142,10 @@ def main() -> None:
     parser.add_argument("--no-local", action="store_true", help="leave out the run on this machine alone")
     options = parser.parse_args()
     seconds = ("Seconds", "Processor: command", "scheduler", "workers")
-    sizes = ("Peak MiB: command", "scheduler", "largest worker", "MiB in the shared folder", "sent", "by round")
-    header("Run", "F1", "`links.csv` as in the first", *seconds, *sizes)
+    memory = ("Private MiB: command", "scheduler", "largest worker", "with its mapped pages")
+    header(
+        "Run", "F1", "`links.csv` as in the first", *seconds, *memory, "MiB in the shared folder", "sent", "by round"
+    )
     first = None
     if not options.no_local:
         show("Local", first := watched(options.keys, []), first)

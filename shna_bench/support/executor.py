@@ -1,5 +1,6 @@
 """Running tasks whose results stay on their workers, so that later tasks need not send them again."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,12 @@ class Executor:
     """
 
     size = 1  # the number of workers, each of which runs one task at a time
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        """The workers as rows and columns, numbered row by row. The squarest grid leaves each the least to hold."""
+        rows = max(count for count in range(1, math.isqrt(self.size) + 1) if self.size % count == 0)
+        return rows, self.size // rows
 
     def start(self, function: Callable[..., Any], *arguments: Any, worker: int | None = None) -> Handle:
         """Call a function, on the given worker if there is one. A handle among the arguments arrives as its value."""

@@ -1,18 +1,33 @@
 """The largest entries in each row of a sparse product, at a cost that follows the rows' lengths."""
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from shna_bench.support.executor import LOCAL, Executor
-from shna_bench.support.kernels import kernel, leading_zeros, prefetch
-from shna_bench.support.sparse import arrays, index_type, keep_rows, map_rows, rows_of, stacked, tidy, transposed
+from shna_bench.support.sparse import (
+    arrays,
+    entries_at,
+    index_type,
+    keep_rows,
+    map_rows,
+    over_blocks,
+    ranges,
+    row_of_entries,
+    rows_of,
+    stacked,
+    tidy,
+    transposed,
+    with_values,
+)
+from shna_bench.support.spill import Spool, joined
 from shna_bench.support.threads import iter_rows
+from shna_bench.support.top_rows import top_rows
 
-VISITS = 2000  # what a row may spend on partial products, and
-VISITS_PER_ENTRY = 16  # what each of its entries adds to that
+VISITS = 2000  # what a row may spend on partial products, besides a few for each of its entries
 
 TopOfProduct = Callable[..., sparse.csr_array]  # `top_of_product`, perhaps bound to an executor
 Masks = Sequence[np.ndarray] | None
@@ -25,13 +40,25 @@ def top_of_product(
 
     A row works through its rarest inner nodes first and stops when its visits are spent. So a hub, a popular place or
     a busy hour, which says least about any pair, is what goes unvisited.
+
+    Each worker takes a tile: some rows of `first` with some columns of `second`. The result is that of a single tile.
     """
-    shared, shares = executor.keep(second), []
-    bounds = [*np.searchsorted(first.indptr, np.arange(executor.size) * first.nnz // executor.size), first.shape[0]]
-    for worker, (start, stop) in enumerate(pairwise(map(int, bounds))):
-        rows = rows_of(first, start, stop)
-        shares.append(executor.start(_top_of_rows, rows, start, shared, keep, visits, worker=worker))
-    return stacked(executor.fetch([share])[0] for share in shares)
+    if executor.size == 1:
+        return executor.run(_top_of_tile, first, 0, _Columns.whole(second), keep, visits)[0]
+    rows, columns = executor.grid
+    # Each block is sent once, and the workers pass it on.
+    blocks = [
+        executor.keep(_Columns.of(second, own), worker=at) for at, own in enumerate(ranges(second.shape[1], columns))
+    ]
+    merged = []
+    for row, own in enumerate(ranges(first.shape[0], rows)):
+        mine = executor.keep(rows_of(first, own.start, own.stop), worker=row * columns)
+        tiles = [
+            executor.start(_top_of_tile, mine, own.start, block, keep, visits, worker=worker)
+            for worker, block in enumerate(blocks, row * columns)
+        ]
+        merged.append(executor.start(_merged, keep, *tiles, worker=row * columns + row % columns))
+    return stacked(executor.fetch([share])[0] for share in merged)
 
 
 def best_pairs(
@@ -55,109 +82,58 @@ def best_pairs(
     return map_rows(lambda one, other: tidy(one.maximum(other)), by_row, transposed(by_column))
 
 
-def _top_of_rows(
-    first: sparse.csr_array, first_row: int, second: sparse.csr_array, keep: int, visits: int
-) -> sparse.csr_array:
-    width = second.shape[1]
+class _Columns(NamedTuple):
+    """Some consecutive columns of a matrix, and where they lie in its rows. Visits are counted in the whole rows."""
 
-    def block(start: int, stop: int) -> sparse.csr_array:
-        inputs = arrays(first), first_row, arrays(second), width, min(keep, width), visits
-        values, columns, lengths = _top_rows(*inputs, start, stop)
-        index = index_type(max(len(values), width))
-        starts: np.ndarray = np.cumsum(np.append(0, lengths), dtype=index)
-        return sparse.csr_array((values, columns.astype(index), starts), shape=(stop - start, width))
+    matrix: sparse.csr_array  # of the whole shape
+    whole_starts: np.ndarray  # (rows + 1,)
+    before: np.ndarray  # (rows,) the entries in earlier columns; empty if these are all columns
 
-    return stacked(iter_rows(block, first.shape[0], 2048))
+    @staticmethod
+    def whole(matrix: sparse.csr_array) -> "_Columns":
+        return _Columns(matrix, matrix.indptr, matrix.indptr[:0])
 
+    @staticmethod
+    def of(matrix: sparse.csr_array, columns: slice) -> "_Columns":
+        def own(block: sparse.csr_array) -> sparse.csr_array:
+            return entries_at(block, np.flatnonzero((block.indices >= columns.start) & (block.indices < columns.stop)))
 
-@kernel
-def _top_rows(
-    first: tuple, first_row: int, second: tuple, width: int, keep: int, visits: int, start: int, stop: int
-) -> tuple:
-    first_starts, inner_nodes, first_values = first
-    second_starts, columns, second_values = second
-    widest = np.diff(first_starts[start : stop + 1]).max() if stop > start else 0
-    most = min(visits + VISITS_PER_ENTRY * widest, widest * len(columns))  # that one row can visit
-    # `totals` is dense: a hash table would be a quarter slower on small networks, and hardly faster at a million users.
-    totals, touched, sums = np.zeros(width, np.float32), np.empty(most, np.uint32), np.empty(most, np.float32)
-    top_values, top_columns = np.empty((stop - start) * keep, np.float32), np.empty((stop - start) * keep, np.uint32)
-    lengths, filled, cost = np.zeros(stop - start, np.int32), 0, np.empty(65, np.int64)
-    for row in range(start, stop):
-        low, high = first_starts[row], first_starts[row + 1]
-        if low == high:
-            continue
-        for size_class in range(len(cost)):  # class c has the lists of 2^(c-1) to 2^c - 1; classes replace a sort
-            cost[size_class] = 0
-        for entry in range(low, high):
-            node = np.uint32(inner_nodes[entry])
-            prefetch(columns, second_starts[node])
-            prefetch(second_values, second_starts[node])
-            length = np.int64(second_starts[node + 1] - second_starts[node])
-            cost[64 - leading_zeros(length)] += length
-        for entry in range(high, first_starts[min(row + 2, stop)]):
-            prefetch(second_starts, inner_nodes[entry])
-        budget = visits + VISITS_PER_ENTRY * (high - low)
-        longest, spare = _affordable(cost, budget)
-        found = np.uint64(0)  # unsigned indices need no check for wrapping
-        for entry in range(low, high):
-            begin, end = second_starts[inner_nodes[entry]], second_starts[inner_nodes[entry] + 1]
-            if end - begin > longest:
-                if spare == budget < end - begin <= 2 * longest + 1:
-                    # Nothing rarer exists, so take a window. It moves with the row, to spread the candidates.
-                    begin += (first_row + row) * 7919 % (end - begin - budget)
-                    end = begin + budget
-                if end - begin > spare:
-                    continue
-                spare -= end - begin
-            weight = first_values[entry]
-            for other in range(np.uint64(begin), np.uint64(end)):
-                touched[found] = column = np.uint32(columns[other])
-                totals[column] += weight * second_values[other]
-                found += np.uint64(1)
-        for number in range(found):  # a column's first visit gets its sum, and any other 0
-            sums[number], totals[touched[number]] = totals[touched[number]], 0
-        size = _move_largest_ahead(sums, touched, np.int64(found), keep)
-        for number in range(size):  # counting is the fastest way to sort so few
-            place = np.int32(0)
-            for other in range(size):
-                place = np.int32(place + (touched[other] < touched[number]))
-            top_values[filled + place], top_columns[filled + place] = sums[number], touched[number]
-        lengths[row - start], filled = size, filled + size
-    return top_values[:filled], top_columns[:filled], lengths
+        def before(block: sparse.csr_array) -> np.ndarray:
+            return np.diff(np.searchsorted(np.flatnonzero(block.indices < columns.start), block.indptr))
+
+        counts = joined(over_blocks(before, matrix)).astype(matrix.indptr.dtype)
+        return _Columns(map_rows(own, matrix), matrix.indptr, counts)
 
 
-@kernel
-def _affordable(cost: np.ndarray, budget: int) -> tuple[int, int]:
-    """The length up to which all lists fit in the budget, and what is left over."""
-    for size_class in range(1, 34):
-        if cost[size_class] > budget:
-            return (1 << (size_class - 1)) - 1, budget
-        budget -= cost[size_class]
-    return 1 << 33, 0
+class _Top(NamedTuple):
+    values: sparse.csr_array
+    origins: np.ndarray  # of a tile's entries: the place, in the row of `first`, of the entry that first led there
 
 
-@kernel
-def _move_largest_ahead(values: np.ndarray, labels: np.ndarray, count: int, keep: int) -> int:
-    """Move the `keep` largest positive values among the first `count` to the front. Of equals, the earliest stay."""
-    # Positive floats are ordered as their bits. Bisecting those has no branch to mispredict, unlike a heap.
-    bits, low, high, above = values.view(np.int32), np.int32(0), np.int32(0), np.int32(0)
-    positive = np.int32(0)
-    for number in range(count):
-        high, positive = np.maximum(high, bits[number]), np.int32(positive + (bits[number] > 0))
-    if positive <= keep:
-        high, above = np.int32(0), np.int32(keep)
-    while high - low > 1 and above < keep:  # more than `keep` lie above `low`, and `above` lie above `high`
-        middle, larger = np.int32(high - np.minimum((high - low) // 2, 1 << 25)), np.int32(0)
-        for number in range(count):
-            larger = np.int32(larger + (bits[number] > middle))
-        if larger > keep:
-            low = middle
-        else:
-            high, above = middle, larger
-    size, ties = 0, keep - above
-    for number in range(count):
-        if bits[number] > high or (ties and bits[number] == high):
-            ties -= bits[number] == high
-            bits[size], labels[size] = bits[number], labels[number]
-            size += 1
-    return size
+def _top_of_tile(first: sparse.csr_array, first_row: int, second: _Columns, keep: int, visits: int) -> _Top:
+    width, origins = second.matrix.shape[1], Spool(np.uint32)
+    inputs = arrays(first), first_row, (*arrays(second.matrix), *second[1:]), width, min(keep, width), visits
+
+    def blocks() -> Iterator[sparse.csr_array]:
+        for values, columns, lengths, own in iter_rows(partial(top_rows, *inputs), first.shape[0], 2048):
+            origins.append(own)
+            index = index_type(max(len(values), width))
+            starts: np.ndarray = np.cumsum(np.append(0, lengths), dtype=index)
+            yield sparse.csr_array((values, columns.astype(index), starts), shape=(len(lengths), width))
+
+    return _Top(stacked(blocks()), origins.array())
+
+
+def _merged(keep: int, *tiles: _Top) -> sparse.csr_array:
+    """The best of some tiles that lie side by side. They compete in the order of their visits, as that breaks ties."""
+    identity = _Columns.whole(tidy(sparse.eye_array(tiles[0].values.shape[1])))
+
+    def of_block(*blocks: sparse.csr_array) -> sparse.csr_array:
+        values, origins = blocks[::2], blocks[1::2]
+        visits = np.concatenate([row_of_entries(own).astype(np.int64) << 32 | own.data for own in origins])
+        order = np.argsort(visits, kind="stable")
+        starts, columns, sums = zip(*map(arrays, values), strict=True)
+        parts = np.concatenate(sums)[order], np.concatenate(columns)[order], sum(starts)
+        return _top_of_tile(sparse.csr_array(parts, values[0].shape), 0, identity, keep, 0).values
+
+    return map_rows(of_block, *(own for top, origins in tiles for own in (top, with_values(top, origins))))

@@ -4,7 +4,7 @@ A large matrix is taken in blocks of rows, on all threads, and its result is spi
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -51,6 +51,11 @@ def rows_of(matrix: Any, start: int, stop: int) -> Any:
     entries = slice(starts[0], starts[-1])
     shape = stop - start, matrix.shape[1]
     return sparse.csr_array((matrix.data[entries], matrix.indices[entries], starts - starts[0]), shape=shape)
+
+
+def ranges(count: int, parts: int) -> list[slice]:
+    """So many consecutive ranges of about equal length. Number i is in range `i * parts // count`."""
+    return [slice(*ends) for ends in pairwise(-(-part * count // parts) for part in range(parts + 1))]
 
 
 def over_blocks(function: Callable[..., Result], *matrices: sparse.csr_array | np.ndarray) -> Iterator[Result]:

@@ -28,7 +28,7 @@ def edit_distances(words: Texts, letters: Texts, left: np.ndarray, right: np.nda
 @kernel
 def _distances(words: Packed, letters: Packed, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     (spaced, spaced_starts), (joined, joined_starts) = words, letters
-    found, last = np.zeros((3, len(left)), np.float64), -1
+    found, last = np.zeros((3, len(left)), np.float64), np.int64(-1)
     spaced_places, joined_places = np.zeros(256, np.uint64), np.zeros(256, np.uint64)
     for pair in range(len(left)):
         soon, later = right[min(pair + AHEAD, len(left) - 1)], right[min(pair + 2 * AHEAD, len(left) - 1)]
@@ -53,7 +53,7 @@ def _distances(words: Packed, letters: Packed, left: np.ndarray, right: np.ndarr
 
 
 @inlined
-def _span(starts: np.ndarray, number: int) -> Span:
+def _span(starts: np.ndarray, number: np.int64) -> Span:
     return np.uint64(starts[number]), np.uint64(min(starts[number + 1] - starts[number], COMPARED_LETTERS))
 
 
@@ -98,7 +98,7 @@ def _common_subsequence(places: np.ndarray, content: np.ndarray, other: Span) ->
 
 @inlined
 def _jaro_winkler(places: np.ndarray, content: np.ndarray, one: Span, other: Span) -> float:
-    reach = np.uint64(max(np.int64(max(one[1], other[1])) // 2 - 1, 0))
+    reach = np.uint64(max(int(max(one[1], other[1]) >> _ONE), 1) - 1)
     window, mine, theirs = (_ONE << (reach + _ONE)) - _ONE, _ZERO, _ZERO
     for place in range(other[1]):  # each letter takes the first free equal one within reach
         free = places[content[other[0] + place]] & window & ~mine
@@ -108,8 +108,8 @@ def _jaro_winkler(places: np.ndarray, content: np.ndarray, one: Span, other: Spa
     if not common:
         return 0.0
     for _ in range(common):
-        first, place = mine & (~mine + _ONE), np.uint64(_ones(~theirs & (theirs - _ONE)))
-        misplaced += (first & ~places[content[other[0] + place]]) > _ZERO
+        first, at = mine & (~mine + _ONE), np.uint64(_ones(~theirs & (theirs - _ONE)))
+        misplaced += (first & ~places[content[other[0] + at]]) > _ZERO
         mine, theirs = mine ^ first, theirs & (theirs - _ONE)
     similarity = (common / one[1] + common / other[1] + (common - misplaced // 2) / common) / 3
     while prefix < min(one[1], other[1], WINKLER_PREFIX) and content[one[0] + prefix] == content[other[0] + prefix]:

@@ -11,20 +11,23 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
-from small_networks import context_of, everyone, twin_problem
+from small_networks import context_of, everyone, random_network, twin_problem
 
 import shna_bench
+from shna_bench.alignment.base import ColumnKeys
 from shna_bench.alignment.propagation import plan
 from shna_bench.alignment.propagation.aligner import Propagate
-from shna_bench.alignment.propagation.evidence.edges import SharedNeighbours
 from shna_bench.alignment.propagation.execution import checkpoints
-from shna_bench.alignment.propagation.execution.tiles import Tiles
+from shna_bench.alignment.propagation.learning.fold import Fold
 from shna_bench.alignment.propagation.learning.rounds import Rounds, RoundState
 from shna_bench.alignment.propagation.learning.schedule import Schedule
+from shna_bench.alignment.propagation.preparation import Preparation
 from shna_bench.support import journal
 from shna_bench.support.cache import Cache, Checkpoint, fingerprint
-from shna_bench.support.executor import Executor
+from shna_bench.support.executor import LOCAL, Executor
 from shna_bench.support.payload import Payload
+from shna_bench.support.products import top_of_product
+from shna_bench.support.sparse import tidy
 from shna_bench.support.workers import Workers
 
 
@@ -87,20 +90,37 @@ def test_an_executor_changes_nothing_for_any_kind_of_evidence(monkeypatch):
     pd.testing.assert_frame_equal(spread, alone, check_exact=True)
 
 
+@pytest.mark.parametrize("size", [1, 2, 4, 6, 9])
+@pytest.mark.parametrize("visits", [0, 30, 2000])
+def test_the_tiles_of_a_product_merge_into_the_whole_one(size, visits):
+    """With ties everywhere, and with inner nodes so common that they are skipped, or seen through a window."""
+    rng = np.random.default_rng(0)
+    first = tidy(sparse.csr_array(rng.random((150, 40)) < 0.06))
+    second = tidy(sparse.csr_array(rng.random((40, 301)) < np.geomspace(0.005, 0.9, 40)[:, None]))
+    whole, tiled = (top_of_product(first, second, 5, visits, executor) for executor in (LOCAL, Isolated(size)))
+    assert whole.nnz > 500 and fingerprint(tiled) == fingerprint(whole)
+
+
 def test_a_tile_holds_only_its_own_users_rows_of_the_real_evidence():
-    problem = twin_problem(0, users=600)[0]
-    follows = problem.left.follows, problem.right.follows
-    tiles = Tiles(Isolated(6), [SharedNeighbours([follows], candidates=5)])
+    problem, rng = twin_problem(0, users=600, degree=40, known=0.5)[0], np.random.default_rng(0)
+    posts = random_network(rng, 600, posts=30_000).posts
+    problem = replace(problem, left=replace(problem.left, posts=posts), right=replace(problem.right, posts=posts))
+    setup, _ = Preparation(Isolated(6), ColumnKeys(), {}, 15, 1, []).planned(context_of(problem), None)
+    tiles = Fold.of(setup, setup.held_out[0]).backend
+    kinds = [type(source).__name__ for source in tiles.sources]
+    assert kinds == ["SharedNeighbours", "Circles", "SharedValues", "Position"]
     left, right = np.indices(problem.shape).reshape(2, -1)
     for tile in range(6):
-        (source,) = tiles.sources_at(tile)
-        held = [np.diff(side.union.indptr) > 0 for side in source.sides]
-        assert [side.sum() for side in held] == [300, 200]
-        assert np.array_equal(held[0][left] & held[1][right], tiles.grid.tiles_of(left, right) == tile)
-        # Beside those rows, it has each graph's bare pattern once, for the search, and a few numbers for each user.
-        rest = {name: value for name, value in vars(source).items() if name != "sides"}
-        graphs = sum(side.indices.nbytes + side.indptr.nbytes for side in follows)
-        assert graphs < sys.getsizeof(Payload(rest)) < graphs + 24 * sum(problem.shape)
+        own = tiles.grid.tiles_of(left, right, problem.shape) == tile
+        blocks = np.unique(left[own]), np.unique(right[own])
+        assert [(len(block), np.ptp(block) + 1) for block in blocks] == [(300, 300), (200, 200)]
+        for whole, source in zip(tiles.sources, tiles.sources_at(tile), strict=True):
+            for block, *sides in zip(blocks, whole.sides, source.sides, strict=True):
+                rows, held = (np.flatnonzero(np.diff(getattr(side, "union", side).indptr)) for side in sides)
+                assert len(held) and np.array_equal(held, np.intersect1d(rows, block))
+            # Beside those rows it has a few numbers for each user. The bare edges would take 250 bytes each.
+            rest = {name: value for name, value in vars(source).items() if name != "sides"}
+            assert sys.getsizeof(Payload(rest)) < 100 * sum(problem.shape)
 
 
 @pytest.mark.parametrize("killed_in", [1, 3])

@@ -4,7 +4,7 @@ The built-in kinds work in four steps. `Evidence.sources` takes the first two, o
 
     fit       learn a vocabulary, frequencies or scales from both networks: `TfIdf.fit`, `Ranks.fit` and the like
     encode    turn accounts into rows with what was fitted, which is the same for a batch and for one account
-    propose   find the pairs worth scoring: `Source.proposed`, or in each round `Source.propose` and `Source.search`
+    propose   find the pairs worth scoring: `Source.proposed`, or in each round `Source.propose`
     compare   measure pairs from their rows: `Source.measure`
 """
 
@@ -183,9 +183,9 @@ class Source:
         raise NotImplementedError
 
     def propose(self, state: State, query: CandidateQuery, top_of_product: TopOfProduct) -> Sequence[sparse.csr_array]:
-        """Left x right matrices of candidates, found with all of `sides`."""
-        return self.proposed
+        """Left x right matrices of a round's candidates. It has all of `sides`, and may give products to workers."""
+        return [*self.proposed, *self.search(state, query)]
 
     def search(self, state: State, query: CandidateQuery) -> list[sparse.csr_array]:
-        """Left x right matrices of candidates that T suggests, found without `sides`."""
+        """Left x right matrices of candidates that T suggests."""
         return []

@@ -17,7 +17,7 @@ from shna_bench.alignment.propagation.evidence.base import CandidateQuery, Chose
 from shna_bench.diagrams.anchored import Neighbours, count_through
 from shna_bench.diagrams.counter import without_diagonal
 from shna_bench.support.by_user import by_user
-from shna_bench.support.products import TopOfProduct, top_of_product
+from shna_bench.support.products import TopOfProduct
 from shna_bench.support.sparse import (
     keep_entries,
     keep_rows,
@@ -54,9 +54,12 @@ class SharedNeighbours(Source):
         self._diagrams = np.array(sorted({(numbers[0][id(x)], numbers[1][id(y)]) for x, y in walks}), np.int32)
         self.sides = [Neighbours.of(side) for side in distinct]
         self._candidates = candidates
-        self.edges = [side.union for side in self.sides]
         self._degrees = [np.diff(edges.indptr).astype(np.float32) for edges in self.edges]
         self._degree_features = [_degree_features(side) for side in self.sides]
+
+    @property
+    def edges(self) -> list[sparse.csr_array]:
+        return [side.union for side in self.sides]
 
     def _weights(self, matching: sparse.csr_array) -> np.ndarray:
         """(entries of T, 5): T itself; with hubs weighted down mildly, and strongly; and sqrt(T) and T^3 mildly."""
@@ -64,7 +67,7 @@ class SharedNeighbours(Source):
         t, mild, strong = matching.data, 1 / np.log(2 + degrees), 1 / np.sqrt(1 + degrees)
         return np.column_stack([t, t * mild, t * strong, np.sqrt(t) * mild, t**3 * mild])
 
-    def search(self, state: State, query: CandidateQuery) -> list[sparse.csr_array]:
+    def propose(self, state: State, query: CandidateQuery, top_of_product: TopOfProduct) -> list[sparse.csr_array]:
         """Each user's best counterparts by the cosine of their neighbours, with hubs weighted down."""
         weighted = with_values(state.matching, self._weights(state.matching)[:, 1].copy())
         inferred = state.matching.data[state.matching.data < 1]

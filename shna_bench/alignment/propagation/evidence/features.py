@@ -19,14 +19,13 @@ from shna_bench.alignment.propagation.evidence.base import Chosen, Measures, Nam
 from shna_bench.support.by_user import best_few, by_user
 from shna_bench.support.errors import require
 from shna_bench.support.sparse import BLOCK_ENTRIES, row_of_entries
-from shna_bench.support.spill import spilled
-from shna_bench.support.threads import over_rows, thread_map
+from shna_bench.support.spill import joined, spilled
+from shna_bench.support.threads import over_rows, thread_imap, thread_map
 
 RUNNERS_UP = 5  # of a user's best candidate; they show what chance achieves
 FORMS = {"": 2.0, ".left_margin": 1.0, ".right_margin": 1.0}  # of a similarity, with their untrained weights
 PAIRS_AT_ONCE = 8192  # their features stay in the processor's cache
 
-TopValues = list[np.ndarray]  # for each side, (similarities, users, 1 + RUNNERS_UP): the roots of a user's best values
 Levels = list[np.ndarray]  # for each side, (users, similarities): what chance achieves for a user
 Formula = Callable[[np.ndarray], np.ndarray]  # from (pairs, features) to (..., pairs)
 
@@ -80,20 +79,13 @@ class FeatureBlock:
     def shown(self, chosen: np.ndarray) -> np.ndarray:
         return np.array(list(self._shown(chosen).values()), np.float32)
 
-    def top_values(self, blocks: Sequence[slice]) -> TopValues:
-        """The top values among this block's pairs, for a slice of each side's users."""
-        tops = [
-            np.empty((len(self._similarities), len(range(count)[block]), 1 + RUNNERS_UP), np.float32)
-            for count, block in zip(self._shape, blocks, strict=True)
-        ]
+    def top_values(self, side: int, users: slice) -> np.ndarray:
+        """(similarities, users, 1 + RUNNERS_UP): some users' best values among this block's pairs."""
 
-        def fill(number: int) -> None:
-            for side, users in enumerate(self._users):
-                best = best_few(users, self._similarities[number], self._shape[side], 1 + RUNNERS_UP)
-                np.sqrt(best[blocks[side]], out=tops[side][number])
+        def best(values: np.ndarray) -> np.ndarray:
+            return best_few(self._users[side], values, self._shape[side], 1 + RUNNERS_UP)[None, users]
 
-        thread_map(fill, range(len(self._similarities)))
-        return tops
+        return joined(thread_imap(best, self._similarities))
 
     def apply(self, chosen: Chosen, levels: Levels, formula: Formula) -> np.ndarray:
         """The formula's values for the chosen pairs, or for all. Their features never exist all at once."""
@@ -174,10 +166,15 @@ def _checked(measures: Measures, kind: str, pairs: int) -> Measures:
     return measures
 
 
-def chance_levels(tops: TopValues) -> Levels:
-    """The mean of each user's top values but the best two.
+def chance_levels(*blocks: np.ndarray) -> np.ndarray:
+    """(users, similarities): the mean root of each user's top values but the best two. Its pairs lie in some `blocks`.
 
     The null model uses a user's second-best candidate to stand for the best candidate of a user with no counterpart.
     That holds only if neither is measured against the other.
     """
-    return thread_map(lambda side: np.ascontiguousarray(side[..., 2:].mean(axis=-1).T), tops)
+
+    def level(tops: Sequence[np.ndarray]) -> np.ndarray:
+        best = tops[0] if len(tops) == 1 else -np.sort(-np.hstack(tops))[:, : 1 + RUNNERS_UP]
+        return np.sqrt(best[:, 2:]).mean(axis=1)
+
+    return np.column_stack(thread_map(level, zip(*blocks, strict=True)))

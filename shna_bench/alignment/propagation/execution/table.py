@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.propagation.evidence.base import Chosen
-from shna_bench.alignment.propagation.evidence.features import FeatureBlock, Formula, Levels, TopValues, chance_levels
+from shna_bench.alignment.propagation.evidence.features import FeatureBlock, Formula, Levels, chance_levels
 from shna_bench.support.executor import Executor, Handle
-from shna_bench.support.sparse import entries_at, row_of_entries
-from shna_bench.support.spill import spilled
+from shna_bench.support.sparse import entries_at, ranges, row_of_entries
+from shna_bench.support.spill import joined, spilled
 
 ALL = slice(None)
 
@@ -21,12 +21,14 @@ class Grid(NamedTuple):
     rows: int
     columns: int
 
-    def tiles_of(self, left: np.ndarray, right: np.ndarray) -> np.ndarray:
-        return (left % self.rows * self.columns + right % self.columns).astype(np.uint16)
+    def tiles_of(self, left: np.ndarray, right: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        row, column = (
+            (np.arange(count) * blocks // count).astype(np.uint16) for count, blocks in zip(shape, self, strict=True)
+        )
+        return row[left] * self.columns + column[right]
 
-    def users_of(self, tile: int) -> list[slice]:
-        """For each side, the tile's block."""
-        return [slice(block, None, count) for block, count in zip(divmod(tile, self.columns), self, strict=True)]
+    def tiles_with(self, side: int, block: int) -> list[int]:
+        return [tile for tile in range(self.rows * self.columns) if divmod(tile, self.columns)[side] == block]
 
 
 class TiledTable:
@@ -62,7 +64,7 @@ class TiledTable:
         """For each tile, which of the chosen pairs it has."""
         if self._executor.size == 1:
             return [ALL]
-        tile = self._grid.tiles_of(self.left[chosen], self.right[chosen])
+        tile = self._grid.tiles_of(self.left[chosen], self.right[chosen], self.pairs.shape)
         ends = np.cumsum(np.bincount(tile, minlength=self._executor.size))
         return np.split(np.argsort(tile, kind="stable"), ends[:-1])
 
@@ -88,19 +90,20 @@ class TiledTable:
         return values
 
     def _chance_levels(self) -> Handle:
-        users, start = [self._grid.users_of(tile) for tile in range(self._executor.size)], self._executor.start
-        tops = [start(FeatureBlock.top_values, self._blocks[tile], own, worker=tile) for tile, own in enumerate(users)]
-        return start(_merged_levels, self.pairs.shape, users, *tops)
+        start, levels = self._executor.start, []
+        for side, (count, blocks) in enumerate(zip(self.pairs.shape, self._grid, strict=True)):
+            pieces = []
+            for block, users in enumerate(ranges(count, blocks)):
+                tiles = self._grid.tiles_with(side, block)
+                tops = [start(FeatureBlock.top_values, self._blocks[tile], side, users, worker=tile) for tile in tiles]
+                pieces.append(start(chance_levels, *tops, worker=tiles[(block + side) % len(tiles)]))
+            levels.append(start(_joined, *pieces))
+        return start(_listed, *levels)
 
 
-def _merged_levels(shape: tuple[int, int], users: Sequence[Sequence[slice]], *tiles: TopValues) -> Levels:
-    """A user's pairs lie on several tiles, so its top values are the best of theirs."""
-    if len(tiles) == 1:
-        return chance_levels(tiles[0])
-    similarities, _, few = tiles[0][0].shape
-    tops = [np.zeros((similarities, count, few), np.float32) for count in shape]
-    for tile, own in zip(tiles, users, strict=True):
-        for side, new in enumerate(tile):
-            best = tops[side][:, own[side]]
-            best[:] = -np.sort(-np.concatenate([best, new], axis=-1))[..., :few]
-    return chance_levels(tops)
+def _joined(*pieces: np.ndarray) -> np.ndarray:
+    return joined(pieces)
+
+
+def _listed(*levels: np.ndarray) -> Levels:
+    return list(levels)

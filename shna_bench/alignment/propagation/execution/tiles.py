@@ -1,14 +1,13 @@
 """The backend of the folds: a two-dimensional block partition of all pairs of users.
 
-Each side's users are split into blocks by their index modulo the number of blocks. A tile is one left block with one
-right block. Its worker holds those users' rows of the evidence, and measures every candidate pair between them. So no
-pair is lost at a border, and the load is even whatever the networks' communities. A single machine has a single tile.
+Each side's users are split into blocks of consecutive numbers, which keeps communities together. A tile is one left
+block with one right block. Its worker holds those users' rows of the evidence, and measures every candidate pair
+between them, so no pair is lost at a border. A single machine has a single tile.
 """
 
 import copy
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from typing import Any
@@ -21,16 +20,14 @@ from shna_bench.alignment.propagation.evidence.features import FeatureBlock
 from shna_bench.alignment.propagation.execution.table import Grid, TiledTable
 from shna_bench.support.executor import Executor, Handle
 from shna_bench.support.products import top_of_product
-from shna_bench.support.sparse import keep_entries, keep_rows, map_rows, union
+from shna_bench.support.sparse import keep_entries, keep_rows, map_rows, ranges
 
 
 class Tiles:
     """Implements `learning.setup.Backend`. Tile t is on worker t."""
 
     def __init__(self, executor: Executor, sources: Sequence[Source], margins: bool = True) -> None:
-        # The squarest grid leaves each tile the fewest users.
-        rows = max(count for count in range(1, math.isqrt(executor.size) + 1) if executor.size % count == 0)
-        self.grid, self.executor, self.margins = Grid(rows, executor.size // rows), executor, margins
+        self.grid, self.executor, self.margins = Grid(*executor.grid), executor, margins
         self.sources = list(sources)
         self._handles = [self._distribute(source) for source in sources]  # for each source, for each tile
 
@@ -59,8 +56,11 @@ class Tiles:
         common.sides, common.proposed, common.linkage = (), (), None
         handle = executor.keep(common, worker=0)
         blocks = [
-            [executor.keep(_block(side, block, count), worker=block * stride) for block in range(count)]
-            for side, count, stride in zip(source.sides, self.grid, (self.grid.columns, 1), strict=False)
+            [
+                executor.keep(_block(side, block, count), worker=self.grid.tiles_with(number, block)[0])
+                for block in range(count)
+            ]
+            for number, (side, count) in enumerate(zip(source.sides, self.grid, strict=False))
         ]
         sides = list(product(*blocks)) if blocks else [()] * executor.size
         return [executor.start(_assembled, handle, *sides[tile], worker=tile) for tile in range(executor.size)]
@@ -75,15 +75,9 @@ class TilesInRound:
     handle: Handle  # the state, on the workers
 
     def candidates(self, query: CandidateQuery) -> list[sparse.csr_array]:
-        executor, searches = self.tiles.executor, []
-        for tile in range(executor.size):  # each searches for its share of the users
-            own = replace(query, seekers=[side & _in_block(len(side), tile, executor.size) for side in query.seekers])
-            searches.append(executor.start(_search, self.handle, own, *self.tiles.sources_at(tile), worker=tile))
-        found = [pairs for share in executor.fetch(searches) for pairs in share]
-        for source in self.tiles.sources:
-            proposed = source.propose(self.state, query, partial(top_of_product, executor=executor))
-            found += [_sought(pairs, query) for pairs in proposed]
-        return found
+        top = partial(top_of_product, executor=self.tiles.executor)
+        proposed = (pairs for source in self.tiles.sources for pairs in source.propose(self.state, query, top))
+        return [_sought(pairs, query) for pairs in proposed]
 
     def features(self, pairs: sparse.csr_array) -> TiledTable:
         def measure(tile: int, own: sparse.csr_array) -> Handle:
@@ -106,7 +100,7 @@ def _sought(pairs: sparse.csr_array, query: CandidateQuery) -> sparse.csr_array:
 
 def _in_block(users: int, block: int, count: int) -> np.ndarray:
     is_in = np.zeros(users, bool)
-    is_in[block::count] = True
+    is_in[ranges(users, count)[block]] = True
     return is_in
 
 
@@ -122,8 +116,3 @@ def _assembled(common: Source, *sides: Any) -> Source:
     source = copy.copy(common)
     source.sides = sides
     return source
-
-
-def _search(state: State, query: CandidateQuery, *sources: Source) -> list[sparse.csr_array]:
-    found = [pairs for source in sources for pairs in source.search(state, query)]
-    return [union(found)] if found else []
