@@ -27,6 +27,8 @@ if TYPE_CHECKING:  # plugins import this module, and `--help` imports plugins
     from shna_bench.support.products import TopOfProduct
 
 NATS = 8.0  # the log-likelihood ratio that counts as a similarity of 1
+LARGE_NETWORK = 500_000  # users; beyond it, a user's lists shrink as the network grows, which bounds time and memory
+SHORTEST_LIST = 6  # as it takes so many candidates to show what chance achieves
 
 Chosen: TypeAlias = "np.ndarray | slice"  # some of the candidate pairs, by position
 Named: TypeAlias = Mapping[str, "np.ndarray"]
@@ -97,7 +99,11 @@ class EvidenceInputs:
     @property
     def content_candidates(self) -> int:
         # With no edges, no later round finds what the first one misses.
-        return max(1, 2 * self.candidates // 3) if self.edges else 3 * self.candidates
+        return self.affordable(max(1, 2 * self.candidates // 3)) if self.edges else 3 * self.candidates
+
+    def affordable(self, count: int) -> int:
+        """So many entries for each user, or fewer in a large network. All lists there grow with `candidates`."""
+        return min(count, max(round(self.candidates * LARGE_NETWORK / max(self.problem.shape)), SHORTEST_LIST))
 
 
 @dataclass(frozen=True, eq=False)

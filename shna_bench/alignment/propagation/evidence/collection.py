@@ -29,14 +29,15 @@ class EvidenceCollection:
     ) -> None:
         self.sources: list[Source] = []
         if factors := edge_factors(inputs.engine):
-            neighbours = SharedNeighbours([walks_of(inputs.engine, factor) for factor in factors], inputs.candidates)
+            candidates = inputs.affordable(inputs.candidates)
+            neighbours = SharedNeighbours([walks_of(inputs.engine, factor) for factor in factors], candidates)
             self.sources, inputs = [neighbours], replace(inputs, edges=neighbours.edges)
         self.has_edges = bool(factors)
         others = [source for name, kind in kinds.items() for source in _sources_of(name, kind, inputs)]
         inputs.engine.walks.forget()  # to free their memory
         steps = [normalised_adjacency(edges) for edges in inputs.edges]
         if steps and "circles" not in without:
-            self.sources.append(Circles(steps, inputs.top_of_product))
+            self.sources.append(Circles(steps, inputs))
         self.sources += others
         self.anchor_walks = AnchorWalks(steps, inputs, held_out_share) if steps and "position" not in without else None
         self.content = [source for source in self.sources if not source.needs_matches]

@@ -13,7 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from shna_bench.alignment.propagation.evidence.base import CandidateQuery, Chosen, Measures, Named, Source, State
+from shna_bench.alignment.propagation.evidence.base import (
+    CandidateQuery,
+    Chosen,
+    EvidenceInputs,
+    Measures,
+    Named,
+    Source,
+    State,
+)
 from shna_bench.diagrams.anchored import Neighbours, count_through
 from shna_bench.diagrams.counter import without_diagonal
 from shna_bench.support.by_user import by_user
@@ -147,8 +155,9 @@ class Circles(Source):
 
     needs_matches = True
 
-    def __init__(self, steps: Sequence[sparse.csr_array], top_of_product: TopOfProduct) -> None:
-        circles = (unit_rows(without_diagonal(top_of_product(step, step, CIRCLE + 1))) for step in steps)
+    def __init__(self, steps: Sequence[sparse.csr_array], inputs: EvidenceInputs) -> None:
+        keep = inputs.affordable(CIRCLE) + 1  # with the user itself
+        circles = (unit_rows(without_diagonal(inputs.top_of_product(step, step, keep))) for step in steps)
         self.sides = [Neighbours(ones_at(circle), circle.data.reshape(-1, 1)) for circle in circles]
 
     def measure(self, state: State, pairs: sparse.csr_array) -> Measures:

@@ -29,7 +29,7 @@ class AnchorWalks:
 
     def __init__(self, steps: Sequence[sparse.csr_array], inputs: EvidenceInputs, held_out_share: float) -> None:
         self._walks, self._candidates = [], max(1, inputs.candidates // 3)
-        keep = round(NEAREST_ANCHORS / (1 - held_out_share))
+        keep = round(inputs.affordable(NEAREST_ANCHORS) / (1 - held_out_share))
         for step, users in zip(steps, inputs.problem.anchors.T, strict=True):
             walks = start = anchor_matrix(np.column_stack([users, np.arange(len(users))]), (step.shape[0], len(users)))
             for _ in range(WALK_STEPS):

@@ -41,7 +41,6 @@ from shna_bench.support.threads import thread_imap
 
 FEWEST_DISTINCT = 6  # a number with fewer values is a category
 MOST_TWINS = 1000  # a profile that so many share can speak for or against a pair, but cannot propose one
-MOST_PROFILE_PAIRS = 8_000_000  # that each side's users may propose in all, which bounds the memory
 MANY_PAIRS = 1_000_000  # of more, only those that are worth it go on from the fields' model to the scorer
 
 SAME_ATTRIBUTE = factor_of(parse("has @ has.T"))
@@ -69,8 +68,7 @@ class ProfilesEvidence(Evidence):
         # These cosines take one value a field, and so leave out sets. Those still count as text, and by their weights.
         values = [comparison.values.codes for comparison in comparisons if comparison.slots == (1, 1)]
         walks: dict[str, LazyCounts] = {"attribute": partial(equal_values, values)} if values else {}
-        affordable = max(MOST_PROFILE_PAIRS // max(inputs.problem.shape), 1 + RUNNERS_UP)
-        candidates = min(inputs.content_candidates, affordable)
+        candidates = inputs.affordable(inputs.content_candidates)
         has_twins = False
         if values:
             wholes = equal_combinations(values)
