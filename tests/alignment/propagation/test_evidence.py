@@ -1,11 +1,14 @@
 """Each kind of evidence, on data in which nothing else tells users apart."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
 import shna_bench
+from shna_bench.alignment.propagation.evidence.base import EvidenceInputs
 from shna_bench.alignment.record_linkage.columns import standardised
 from shna_bench.alignment.record_linkage.ngrams import character_ngrams
 
@@ -105,3 +108,12 @@ def test_character_ngrams_by_hand():
     sides = ["Ann-Zoé", "", "aa aa"], ["annzoe", "zo aa"]
     left, right = character_ngrams([[standardised("name", np.array(side, object)).texts] for side in sides], 3)
     assert (left @ right.T).toarray().tolist() == [[6, 0], [0, 0], [0, 4]]
+
+
+@pytest.mark.parametrize(
+    ("users", "candidates", "lengths"),
+    [(200_000, 15, [32, 15]), (500_000, 15, [15, 15]), (10**6, 15, [8, 8]), (10**7, 15, [6, 6]), (10**6, 60, [30, 15])],
+)
+def test_lists_shrink_in_large_networks_unless_more_candidates_are_asked_for(users, candidates, lengths):
+    inputs = SimpleNamespace(candidates=candidates, problem=SimpleNamespace(shape=(1000, users)))
+    assert [EvidenceInputs.affordable(inputs, count) for count in (32, 15)] == lengths

@@ -81,11 +81,25 @@ class FeatureBlock:
 
     def top_values(self, side: int, users: slice) -> np.ndarray:
         """(similarities, users, 1 + RUNNERS_UP): some users' best values among this block's pairs."""
+        return joined(thread_imap(lambda values: self._best(values, side, users)[None], self._similarities))
 
-        def best(values: np.ndarray) -> np.ndarray:
-            return best_few(self._users[side], values, self._shape[side], 1 + RUNNERS_UP)[None, users]
+    def chance_levels(self, side: int, users: slice, *elsewhere: np.ndarray) -> np.ndarray:
+        """(users, similarities): the mean root of each user's top values but the best two, here and in other blocks.
 
-        return joined(thread_imap(best, self._similarities))
+        The null model uses a user's second-best candidate to stand for the best candidate of a user with no
+        counterpart. That holds only if neither is measured against the other.
+        """
+
+        def level(number: int) -> np.ndarray:
+            best = self._best(self._similarities[number], side, users)
+            for tops in elsewhere:
+                best = -np.sort(-np.hstack([best, tops[number]]))[:, : 1 + RUNNERS_UP]
+            return np.sqrt(best[:, 2:]).mean(axis=1)
+
+        return np.column_stack(thread_map(level, range(len(self._similarities))))
+
+    def _best(self, values: np.ndarray, side: int, users: slice) -> np.ndarray:
+        return best_few(self._users[side], values, self._shape[side], 1 + RUNNERS_UP)[users]
 
     def apply(self, chosen: Chosen, levels: Levels, formula: Formula) -> np.ndarray:
         """The formula's values for the chosen pairs, or for all. Their features never exist all at once."""
@@ -164,17 +178,3 @@ def _checked(measures: Measures, kind: str, pairs: int) -> Measures:
         is_valid = values.min(initial=0) >= 0 and np.isfinite(values.max(initial=0))
         require(is_valid, f"The similarities of the evidence '{kind}' must be finite, and 0 or more.")
     return measures
-
-
-def chance_levels(*blocks: np.ndarray) -> np.ndarray:
-    """(users, similarities): the mean root of each user's top values but the best two. Its pairs lie in some `blocks`.
-
-    The null model uses a user's second-best candidate to stand for the best candidate of a user with no counterpart.
-    That holds only if neither is measured against the other.
-    """
-
-    def level(tops: Sequence[np.ndarray]) -> np.ndarray:
-        best = tops[0] if len(tops) == 1 else -np.sort(-np.hstack(tops))[:, : 1 + RUNNERS_UP]
-        return np.sqrt(best[:, 2:]).mean(axis=1)
-
-    return np.column_stack(thread_map(level, zip(*blocks, strict=True)))

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from shna_bench.alignment.propagation.evidence.base import Chosen
-from shna_bench.alignment.propagation.evidence.features import FeatureBlock, Formula, Levels, chance_levels
+from shna_bench.alignment.propagation.evidence.features import FeatureBlock, Formula, Levels
 from shna_bench.support.executor import Executor, Handle
 from shna_bench.support.sparse import entries_at, ranges, row_of_entries
-from shna_bench.support.spill import joined, spilled
+from shna_bench.support.spill import spilled
 
 ALL = slice(None)
 
@@ -90,20 +90,16 @@ class TiledTable:
         return values
 
     def _chance_levels(self) -> Handle:
-        start, levels = self._executor.start, []
+        """A user's pairs lie on all tiles of its block. One of those merges the others' top values with its own."""
+        start, pieces = self._executor.start, []
         for side, (count, blocks) in enumerate(zip(self.pairs.shape, self._grid, strict=True)):
-            pieces = []
             for block, users in enumerate(ranges(count, blocks)):
                 tiles = self._grid.tiles_with(side, block)
+                own = tiles.pop((block + side) % len(tiles))  # so that the tiles take turns
                 tops = [start(FeatureBlock.top_values, self._blocks[tile], side, users, worker=tile) for tile in tiles]
-                pieces.append(start(chance_levels, *tops, worker=tiles[(block + side) % len(tiles)]))
-            levels.append(start(_joined, *pieces))
-        return start(_listed, *levels)
+                pieces.append(start(FeatureBlock.chance_levels, self._blocks[own], side, users, *tops, worker=own))
+        return start(_by_side, self._grid.rows, *pieces)
 
 
-def _joined(*pieces: np.ndarray) -> np.ndarray:
-    return joined(pieces)
-
-
-def _listed(*levels: np.ndarray) -> Levels:
-    return list(levels)
+def _by_side(left_blocks: int, *pieces: np.ndarray) -> Levels:
+    return [np.concatenate(side) for side in (pieces[:left_blocks], pieces[left_blocks:])]
