@@ -87,11 +87,6 @@ class Persons:
         left, right = (self.person[self.accounts.of(name)] for name in names)
         return np.column_stack(np.intersect1d(left, right, assume_unique=True, return_indices=True)[1:])
 
-    def are_one(self, names: TwoNames, pairs: ScoredPairs) -> np.ndarray:
-        """(pairs,) Whether each pair's users are one person."""
-        left, right = self.person[self.accounts.pairs(names, pairs.left, pairs.right).T]
-        return left == right
-
     def table(self) -> Table:
         """A row an account, by person."""
         order = np.argsort(self.person, kind="stable")
