@@ -269,10 +269,10 @@ lists_beside_splink:
   command: python benchmarks/beside_splink.py --users 200000 1000000
   rows:
   - [Users a side, Tool, F1, Precision at 0.9, Seconds]
-  - ['200,000', '`method=best`', '0.998', '1.000', '64']
-  - ['200,000', Splink, '0.988', '0.999', '36']
-  - ['1,000,000', '`method=best`', '0.995', '1.000', '312']
-  - ['1,000,000', Splink, '0.984', '0.997', '58']
+  - ['200,000', '`method=best`', '0.998', '1.000', '43']
+  - ['200,000', Splink, '0.988', '0.999', '32']
+  - ['1,000,000', '`method=best`', '0.995', '1.000', '208']
+  - ['1,000,000', Splink, '0.984', '0.997', '49']
 one_list:
   command: python benchmarks/duplicates.py
   rows:
