@@ -31,19 +31,33 @@ def _encode(values: np.ndarray, present: Sequence[np.ndarray]) -> Codes:
     elif len(values) and values.dtype.kind == "i" and int(values.max()) - int(values.min()) <= len(values):
         ranks = np.subtract(values, values.min(), out=values)  # already dense enough, which saves a sort
     else:
-        order, ranks = np.argsort(values), np.zeros(len(values), np.int32)
-        values.sort()
+        order, ranks = _sort(values), np.zeros(len(values), np.int32)
         ranks[order[1:]] = np.cumsum(values[1:] != values[:-1], dtype=np.int32)
     codes = np.full(len(is_present), -1, np.int32)
     codes[is_present] = ranks
     return np.split(codes, np.cumsum([len(side) for side in present])[:-1])
 
 
+def _sort(values: np.ndarray) -> np.ndarray:
+    """Sort in place, and return the order. Where positions fit into spare bits, one plain sort is far faster."""
+    bits = len(values).bit_length()
+    if values.dtype != np.int64 or values.min(initial=0) < 0 or values.max(initial=0) >> 63 - bits:
+        order = np.argsort(values)
+        values.sort()
+        return order
+    values <<= bits
+    values |= np.arange(len(values), dtype=index_type(len(values)))
+    values.sort()
+    order = values & (1 << bits) - 1
+    values >>= bits
+    return order
+
+
 def combine(first: Codes, second: Codes) -> Codes:
     """Codes of the pairs of values, missing where either is."""
     values = np.concatenate(first, dtype=np.int64)
-    values <<= 32
-    values |= np.concatenate(second)
+    values *= 1 + max(int(side.max(initial=0)) for side in second)
+    values += np.concatenate(second)
     return _encode(values, [(a >= 0) & (b >= 0) for a, b in zip(first, second, strict=True)])
 
 

@@ -65,33 +65,37 @@ def release() -> None:
 
 
 class Spool:
-    """A flat array that is written piece by piece, and moves to a file once it is large."""
+    """A flat array that is written piece by piece, and moves to a file once it is large. No piece may change later."""
 
     def __init__(self, dtype: DTypeLike) -> None:
-        self._dtype, self._pending = np.dtype(dtype), bytearray()
+        self._dtype, self._pending, self._bytes = np.dtype(dtype), [np.zeros(0, np.uint8)], 0
         self._file: IO[bytes] | None = None
 
     def append(self, piece: np.ndarray) -> None:
-        content = np.ascontiguousarray(piece, self._dtype).reshape(-1).view(np.uint8).data
-        for start in range(0, len(content), HUGE_PAGE):
-            self._pending += content[start : start + HUGE_PAGE]
-            if self._file is None and len(self._pending) >= LARGE:
-                self._file = _temporary_file()
-            self._write(len(self._pending) // HUGE_PAGE * HUGE_PAGE)
+        self._pending.append(np.ascontiguousarray(piece, self._dtype).reshape(-1).view(np.uint8))
+        self._bytes += len(self._pending[-1])
+        if self._file is None and self._bytes >= LARGE:
+            self._file = _temporary_file()
+        if self._file:
+            with writing_to(tempfile.gettempdir(), "TMPDIR"):
+                for content in self._pending:
+                    _write_by_pages(self._file, content)
+            self._pending = []
 
     def array(self) -> np.ndarray:
         if self._file is None:
-            return np.frombuffer(self._pending, self._dtype)
+            return np.concatenate(self._pending).view(self._dtype)
         with writing_to(tempfile.gettempdir(), "TMPDIR"), self._file:
-            self._write(len(self._pending))
+            self._file.flush()
             return np.frombuffer(_mapped(self._file), self._dtype)
 
-    def _write(self, count: int) -> None:
-        if self._file and count:
-            with writing_to(tempfile.gettempdir(), "TMPDIR"), memoryview(self._pending) as pending:
-                self._file.write(pending[:count])
-                self._file.flush()
-            del self._pending[:count]
+
+def _write_by_pages(file: IO[bytes], content: np.ndarray) -> None:
+    """The file's buffer holds one huge page, and reaches the system only when it is full."""
+    for piece in np.split(content, range(-file.tell() % HUGE_PAGE, len(content), HUGE_PAGE)):
+        if not file.tell() % HUGE_PAGE:
+            file.flush()
+        file.write(piece.data)
 
 
 def joined(pieces: Iterable[np.ndarray]) -> np.ndarray:
@@ -158,4 +162,4 @@ def _temporary_file() -> IO[bytes] | None:
     if (folder := temporary_folder()) is None:
         return None
     with writing_to(folder, "TMPDIR"):
-        return tempfile.TemporaryFile()
+        return tempfile.TemporaryFile(buffering=HUGE_PAGE)

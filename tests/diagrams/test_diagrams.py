@@ -11,6 +11,7 @@ from shna_bench.diagrams.algebra import parse
 from shna_bench.diagrams.counter import Counter
 from shna_bench.diagrams.engine import Engine
 from shna_bench.diagrams.sets import All, Attribute, Paths, Social
+from shna_bench.diagrams.values import combine, encode
 from shna_bench.support.errors import UserError
 from shna_bench.support.journal import Journal
 from shna_bench.support.products import top_of_product
@@ -159,6 +160,17 @@ def test_a_hub_is_counted_like_anyone_else():
     right = tidy(sparse.csr_array(np.array([np.arange(200.0), np.arange(200) < 100])))
     counts = Counter.of([(left, right)], [(0,)]).factor_counts(tidy(sparse.csr_array(np.ones((3, 2)))))
     np.testing.assert_array_equal(counts.reshape(3, 2), (left @ right.T).toarray())
+
+
+@pytest.mark.parametrize(("low", "step"), [(0, 1), (0, 10**6), (-20, 10**6), (0, 2**57)])
+def test_codes_keep_the_order_of_values_and_of_pairs_of_them(low, step):
+    rng = np.random.default_rng(0)
+    values, present = step * rng.integers(low, 40, (2, 2, 300)), rng.random((2, 2, 300)) < 0.9
+    codes = combine(*map(encode, values, present))
+    both, pairs = present.all(axis=0), np.moveaxis(values, 0, -1)
+    assert np.array_equal(np.array(codes) >= 0, both)
+    ranks = np.unique(pairs[both], axis=0, return_inverse=True)[1].ravel()
+    assert np.array_equal(np.unique(np.array(codes)[both], return_inverse=True)[1], ranks)
 
 
 def test_top_of_product_finds_the_largest_entries():

@@ -120,7 +120,7 @@ def test_a_full_disk_is_named_and_loses_no_earlier_result(spill_early, command, 
     assert command(line).status == 0
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*") if path.is_file()}
     folder = spill_early()
-    monkeypatch.setattr(tempfile, "TemporaryFile", FullFile)
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: FullFile())
     done = command(line)
     assert done.status == 2 and f"{folder}: No space left on device" in done.err and "TMPDIR" in done.err
     assert {path: path.read_bytes() for path in before} == before

@@ -48,6 +48,16 @@ def test_the_model_finds_the_distributions_and_gives_the_true_posterior(shared):
     assert np.abs(ours - truth)[truth > 0.1].mean() < 0.07
 
 
+@pytest.mark.parametrize("shared", [50, 300, 950])
+def test_two_pairs_for_each_user_give_the_fit_of_all(shared, monkeypatch):
+    pairs = drawn(np.random.default_rng(shared), shared)
+    whole = fitted(pairs)
+    monkeypatch.setattr(null_model, "PAIRS_TO_FIT", 0)
+    cut, score = fitted(pairs), np.linspace(4, 10, 7)
+    assert len(pairs) > 3 * USERS and cut.shared == pytest.approx(whole.shared, rel=0.02)
+    assert cut.log_odds(score) == pytest.approx(whole.log_odds(score), abs=0.2)
+
+
 @pytest.mark.parametrize("test", ["leads", "mixture"])
 def test_pure_chance_fails_each_test_and_true_pairs_pass_it(test):
     for seed in range(3):

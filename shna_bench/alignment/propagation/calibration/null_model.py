@@ -27,6 +27,7 @@ FEWEST_IN_THE_TAIL = 20  # and to at least so many
 FEW_MATCHES = 20  # the decoys of so many matches get half of their greatest weight
 SEPARATION = 2.0  # the true pairs' mean score is at least where the tail has thinned by exp(-2)
 OPTIMISM = 2.5  # log-odds added to a trained score, as if every user had a counterpart
+PAIRS_TO_FIT = 1_000_000  # the best ones; or two for each user, which hold the matches and the whole tail
 EM_STEPS = 30  # at most; only a run with few true pairs or none needs them all
 SIGNIFICANT = 1e-6  # strict, as it is the least of many p-values, and a pair counts for both of its users
 
@@ -97,9 +98,10 @@ class Sample:
 def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> Calibration:
     """Fit the null model and K. With a `fixed` model, only K is estimated."""
     order, constraint = np.argsort(-sample.pairs.score, kind="stable"), sample.constraint
+    users = tuple(max(count + sample.held_out, 1) for count in constraint.open_users)
+    order = order[: max(PAIRS_TO_FIT, 2 * min(users))]
     pairs, is_anchor, is_open = sample.pairs[order], sample.is_anchor[order], sample.is_open[order]
     score, open_pairs = pairs.score.astype(float), pairs[is_open]
-    users = tuple(max(count + sample.held_out, 1) for count in constraint.open_users)
 
     # EM starts with everyone matched. From nobody matched, the true pairs would be taken for chance's tail for good.
     is_true = is_anchor.astype(float)
@@ -128,7 +130,7 @@ def fit(sample: Sample, is_trained: bool, fixed: NullModel | None = None) -> Cal
         if abs(shared - before) <= shared / 1000:
             break
     test = "none" if is_trained or fixed else sample.test
-    if (test == "leads" and not _leaders_stand_out(pairs, constraint.shape)) or (
+    if (test == "leads" and not _leaders_stand_out(sample.pairs, constraint.shape)) or (
         test == "mixture" and not _beats_chance_alone(model, shared, score[is_open], users)
     ):
         model, shared = _densities(score, 1.0 - is_anchor, is_open * is_true, users, is_trained), 0.0
