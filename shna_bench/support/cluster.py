@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
@@ -127,7 +128,7 @@ class DaskExecutor(Executor):
         call = function, [None if at in remote else each for at, each in enumerate(arguments)], list(remote)
         # Dask learns how long tasks take by their names.
         name = getattr(function, "__name__", "work").strip("_<>")
-        return self._submit(name, _run, call, list(remote.values()), worker)
+        return self._submit(name, partial(_run, max(self.size, 1)), call, list(remote.values()), worker)
 
     def keep(self, value: Any, worker: int | None = None) -> Handle:
         return self._submit("keep", _unopened, value, [], worker)
@@ -153,13 +154,15 @@ def _require_dask() -> None:
     require(find_spec("distributed"), "parallel=dask needs Dask. Install it: pip install 'dask[distributed]'")
 
 
-def _run(call: Payload, *remote: Payload) -> Payload:
+def _run(workers: int, call: Payload, *remote: Payload) -> Payload:
+    from shna_bench.support.spill import as_one_of
     from shna_bench.support.threads import using_threads
 
-    function, arguments, positions = call.open()
-    values = dict(zip(positions, (payload.open() for payload in remote), strict=True))
-    with using_threads(1):  # BLAS rounds differently on more threads, and the matches must equal a local run's
-        return type(call)(function(*(values.get(at, argument) for at, argument in enumerate(arguments))))
+    with as_one_of(workers):
+        function, arguments, positions = call.open()
+        values = dict(zip(positions, (payload.open() for payload in remote), strict=True))
+        with using_threads(1):  # BLAS rounds differently on more threads, and the matches must equal a local run's
+            return type(call)(function(*(values.get(at, argument) for at, argument in enumerate(arguments))))
 
 
 def _threads(client: Client) -> list[str]:

@@ -12,6 +12,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import chain, islice
 from threading import Lock
 from typing import IO, Any, TypeVar
@@ -30,6 +31,7 @@ Value = TypeVar("Value")
 
 _mappings: WeakSet[mmap.mmap] = WeakSet()
 _lock = Lock()
+_workers: ContextVar[int] = ContextVar("workers", default=1)
 # glibc keeps freed memory for reuse, which would undo the spilling.
 _trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
 
@@ -38,12 +40,12 @@ def spilled(value: Value) -> Value:
     """The value with its large arrays in files. It may be an array, a CSR array, or a container of those."""
     held: Any = value
     if type(held) is np.ndarray:
-        if held.nbytes >= LARGE and held.flags.c_contiguous and not held.dtype.hasobject and not is_spilled(held):
+        if _is_large(held.nbytes) and held.flags.c_contiguous and not held.dtype.hasobject and not is_spilled(held):
             spool = Spool(held.dtype)
             spool.append(held)
             held = spool.array().reshape(held.shape)
     elif isinstance(held, sparse.csr_array):
-        if held.indices.nbytes >= LARGE:
+        if _is_large(held.indices.nbytes):
             held = sparse.csr_array(tuple(spilled([held.data, held.indices, held.indptr])), shape=held.shape)
     elif isinstance(held, list):
         held = [spilled(item) for item in held]
@@ -53,6 +55,20 @@ def spilled(value: Value) -> Value:
         names = [field.name for field in dataclasses.fields(held) if field.init]
         held = dataclasses.replace(held, **{name: spilled(getattr(held, name)) for name in names})
     return held
+
+
+@contextmanager
+def as_one_of(workers: int) -> Iterator[None]:
+    """Spill a worker's share of any array that one machine would spill whole. Else small shares would add up."""
+    token = _workers.set(min(workers, LARGE // HUGE_PAGE))
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def _is_large(size: int) -> bool:
+    return size * _workers.get() >= LARGE
 
 
 def release() -> None:
@@ -74,7 +90,7 @@ class Spool:
     def append(self, piece: np.ndarray) -> None:
         self._pending.append(np.ascontiguousarray(piece, self._dtype).reshape(-1).view(np.uint8))
         self._bytes += len(self._pending[-1])
-        if self._file is None and self._bytes >= LARGE:
+        if self._file is None and _is_large(self._bytes):
             self._file = _temporary_file()
         if self._file:
             with writing_to(tempfile.gettempdir(), "TMPDIR"):

@@ -98,6 +98,15 @@ def test_dask_knows_the_size_of_a_result_and_warns_of_no_large_task(address):
         assert settings() == before
 
 
+def test_a_worker_spills_its_share_of_what_one_machine_would_spill(address):
+    def spills(size):
+        return spill.is_spilled(spill.spilled(np.ones(size, np.uint8)))
+
+    half = spill.LARGE // 2
+    with DaskWorkers(address=address).executor() as executor:
+        assert [executor.run(spills, half), executor.run(spills, half - 1), spills(half)] == [True, False, False]
+
+
 def test_large_arrays_go_through_the_shared_folder_and_stay_while_a_result_needs_them(address, tmp_path):
     array = np.arange(1_000_000)
     with DaskWorkers(address=address, shared_dir=str(tmp_path)).executor() as executor:

@@ -17,7 +17,7 @@ import shna_bench
 from shna_bench.alignment.base import ColumnKeys
 from shna_bench.alignment.propagation import plan
 from shna_bench.alignment.propagation.aligner import Propagate
-from shna_bench.alignment.propagation.execution import checkpoints
+from shna_bench.alignment.propagation.execution import checkpoints, table
 from shna_bench.alignment.propagation.learning.fold import Fold
 from shna_bench.alignment.propagation.learning.rounds import Rounds, RoundState
 from shna_bench.alignment.propagation.learning.schedule import Schedule
@@ -86,6 +86,7 @@ def test_an_executor_changes_nothing_for_any_kind_of_evidence(monkeypatch):
     columns = "weight_similarity type_agreement link_time_agreement time_similarity number_similarity prior_similarity"
     assert len(alone) > 80 and set(columns.split()) <= set(alone)
     on_isolated_workers(monkeypatch, 4)
+    monkeypatch.setattr(table, "LEVELS_AT_ONCE", 7 * len(users))
     spread = shna_bench.align(*sides, [(user, user) for user in range(30)], **keys).links
     pd.testing.assert_frame_equal(spread, alone, check_exact=True)
 

@@ -69,9 +69,9 @@ class FeatureBlock:
         untrained = np.pad(np.array(weights, np.float32), (0, len(named) - len(weights)))
         self._features = Features(_distinct(named), np.array([kind for kind, _ in named]), untrained)
 
-    def layout(self) -> tuple[Features, list[str]]:
-        """The features, and the names of what is shown."""
-        return self._features, list(self._shown(_NOBODY))
+    def layout(self) -> tuple[Features, int, list[str]]:
+        """The features, the number of similarities, and the names of what is shown."""
+        return self._features, len(self._similarities), list(self._shown(_NOBODY))
 
     def similarities(self, chosen: Chosen) -> np.ndarray:
         return np.array([values[chosen] for values in self._similarities], np.float32)
@@ -79,24 +79,25 @@ class FeatureBlock:
     def shown(self, chosen: np.ndarray) -> np.ndarray:
         return np.array(list(self._shown(chosen).values()), np.float32)
 
-    def top_values(self, side: int, users: slice) -> np.ndarray:
-        """(similarities, users, 1 + RUNNERS_UP): some users' best values among this block's pairs."""
-        return joined(thread_imap(lambda values: self._best(values, side, users)[None], self._similarities))
+    def top_values(self, side: int, users: slice, some: slice) -> np.ndarray:
+        """(some similarities, users, 1 + RUNNERS_UP): some users' best values among this block's pairs."""
+        return joined(thread_imap(lambda values: self._best(values, side, users)[None], self._similarities[some]))
 
-    def chance_levels(self, side: int, users: slice, *elsewhere: np.ndarray) -> np.ndarray:
-        """(users, similarities): the mean root of each user's top values but the best two, here and in other blocks.
+    def chance_levels(self, side: int, users: slice, some: slice, *elsewhere: np.ndarray) -> np.ndarray:
+        """(users, some similarities): the mean root of each user's top values but the best two, in all blocks.
 
         The null model uses a user's second-best candidate to stand for the best candidate of a user with no
         counterpart. That holds only if neither is measured against the other.
         """
+        similarities = self._similarities[some]
 
         def level(number: int) -> np.ndarray:
-            best = self._best(self._similarities[number], side, users)
+            best = self._best(similarities[number], side, users)
             for tops in elsewhere:
                 best = -np.sort(-np.hstack([best, tops[number]]))[:, : 1 + RUNNERS_UP]
             return np.sqrt(best[:, 2:]).mean(axis=1)
 
-        return np.column_stack(thread_map(level, range(len(self._similarities))))
+        return np.column_stack(thread_map(level, range(len(similarities))))
 
     def _best(self, values: np.ndarray, side: int, users: slice) -> np.ndarray:
         return best_few(self._users[side], values, self._shape[side], 1 + RUNNERS_UP)[users]

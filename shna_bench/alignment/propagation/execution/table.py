@@ -11,8 +11,10 @@ from shna_bench.alignment.propagation.evidence.features import FeatureBlock, For
 from shna_bench.support.executor import Executor, Handle
 from shna_bench.support.sparse import entries_at, ranges, row_of_entries
 from shna_bench.support.spill import spilled
+from shna_bench.support.threads import thread_count
 
 ALL = slice(None)
+LEVELS_AT_ONCE = 1 << 22  # of a side; the values behind them cannot be spilled while they travel between workers
 
 
 class Grid(NamedTuple):
@@ -45,8 +47,8 @@ class TiledTable:
         self._grid, self._executor = grid, executor
         self._members = spilled(self._by_tile(ALL))
         self._blocks = [measure(tile, entries_at(pairs, members)) for tile, members in enumerate(self._members)]
-        self._levels = self._chance_levels()
-        self.features, self._shown = executor.run(FeatureBlock.layout, self._blocks[0], worker=0)
+        self.features, similarities, self._shown = executor.run(FeatureBlock.layout, self._blocks[0], worker=0)
+        self._levels = executor.keep(self._chance_levels(similarities))
 
     def apply(self, formula: Formula, chosen: Chosen = ALL) -> np.ndarray:
         return self._collect(FeatureBlock.apply, chosen, self._levels, formula)
@@ -89,17 +91,22 @@ class TiledTable:
             values[..., share] = piece
         return values
 
-    def _chance_levels(self) -> Handle:
+    def _chance_levels(self, similarities: int) -> Levels:
+        levels = [np.empty((count, similarities), np.float32) for count in self.pairs.shape]
+        step = max(LEVELS_AT_ONCE // max(self.pairs.shape), thread_count())
+        for some in (slice(first, first + step) for first in range(0, similarities, step)):
+            tasks = [
+                (side, users, self._merge(side, block, users, some))
+                for side, (count, blocks) in enumerate(zip(self.pairs.shape, self._grid, strict=True))
+                for block, users in enumerate(ranges(count, blocks))
+            ]
+            for side, users, task in tasks:
+                levels[side][users, some] = self._executor.fetch([task])[0]
+        return levels
+
+    def _merge(self, side: int, block: int, users: slice, some: slice) -> Handle:
         """A user's pairs lie on all tiles of its block. One of those merges the others' top values with its own."""
-        start, pieces = self._executor.start, []
-        for side, (count, blocks) in enumerate(zip(self.pairs.shape, self._grid, strict=True)):
-            for block, users in enumerate(ranges(count, blocks)):
-                tiles = self._grid.tiles_with(side, block)
-                own = tiles.pop((block + side) % len(tiles))  # so that the tiles take turns
-                tops = [start(FeatureBlock.top_values, self._blocks[tile], side, users, worker=tile) for tile in tiles]
-                pieces.append(start(FeatureBlock.chance_levels, self._blocks[own], side, users, *tops, worker=own))
-        return start(_by_side, self._grid.rows, *pieces)
-
-
-def _by_side(left_blocks: int, *pieces: np.ndarray) -> Levels:
-    return [np.concatenate(side) for side in (pieces[:left_blocks], pieces[left_blocks:])]
+        start, tiles = self._executor.start, self._grid.tiles_with(side, block)
+        own = tiles.pop((block + side) % len(tiles))  # so that the tiles take turns
+        tops = [start(FeatureBlock.top_values, self._blocks[tile], side, users, some, worker=tile) for tile in tiles]
+        return start(FeatureBlock.chance_levels, self._blocks[own], side, users, some, *tops, worker=own)
