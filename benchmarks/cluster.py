@@ -1,6 +1,6 @@
 """Run `method=best` on this machine and on Dask workers on loopback, and compare matches, processor time and memory.
 
-python benchmarks/cluster.py [--workers 2 4 8] [--kill] [--send] [--no-local] [KEY=VALUE ...]
+python benchmarks/cluster.py [--workers 4 9] [--kill] [--send] [--no-local] [KEY=VALUE ...]
 
 It reads the loopback's byte counter, so it needs Linux and no other traffic there.
 """
@@ -59,6 +59,7 @@ def cluster(folder: Path, workers: int) -> Iterator[tuple[list[str], list[psutil
     dask, file = [sys.executable, "-m", "dask"], str(folder / "scheduler.json")
     # Workers run without a nanny here, so that each is one process. A nanny would give them these settings.
     settings = {name: str(value) for name, value in config.get("distributed.nanny.pre-spawn-environ").items()}
+    settings["DASK_DISTRIBUTED__SCHEDULER__WORK_STEALING"] = "False"  # as the manual advises
     start = partial(psutil.Popen, cwd=folder, stderr=subprocess.DEVNULL, env=os.environ | settings)
     processes = [start([*dask, "scheduler", *LOOPBACK, "--port", "0", "--scheduler-file", file])]
     try:

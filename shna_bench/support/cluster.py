@@ -91,6 +91,8 @@ class DaskWorkers(Workers):
             # Data goes inside its task, not by `scatter`: the scheduler then keeps a copy, in case a worker dies.
             stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}))
             if self.address is None:
+                # Dask does not count spilled arrays, so it would take a tile for small and move it to an idle worker.
+                stack.enter_context(dask.config.set({"distributed.scheduler.work-stealing": False}))
                 cluster = LocalCluster(
                     n_workers=joblib.effective_n_jobs(self.n_jobs),
                     threads_per_worker=1,
