@@ -170,8 +170,8 @@ scale:
   rows:
   - ['`method`', Users a side, Load, Partition, Features, Align, Total, GiB, F1]
   - ['`shna`', '1,000,000', '42', '232', '107', '54', '439', '4.0', '0.410']
-  - ['`best`', '1,000,000', '40', '0', '257', '82', '381', '2.4', '0.739']
-  - ['`best`', '5,000,000', '340', '0', '1,922', '724', '3,003', '10.2', '0.738']
+  - ['`best`', '1,000,000', '30', '0', '130', '51', '213', '2.4', '0.739']
+  - ['`best`', '5,000,000', '249', '0', '891', '310', '1,459', '9.8', '0.739']
 break_even:
   command: python benchmarks/break_even.py
   rows:
@@ -183,14 +183,12 @@ break_even:
   - ['`parrot`', '8,000', 48.8 → 18.5, 48.3 → 10.8, 1.09 → 1.17, 0.396 → 0.178]
   - ['`parrot`', '12,000', 108.2 → 25.3, 107.5 → 16.6, 2.01 → 1.25, 0.412 → 0.182]
 cluster:
-  command: python benchmarks/cluster.py --workers 2 4 8
+  command: python benchmarks/cluster.py --workers 4 9 -- dataset.users=1000000 train_ratio=0.5
   rows:
-  - [Users a side, Workers, 'Processor seconds after loading: command', scheduler, all workers, 'Peak MiB: command', scheduler, largest worker, MiB in the shared folder, 'sent, counting each hop']
-  - ['200,000', none, '211', '', '', '1,454', '', '', '', '']
-  - ['200,000', '2', '75', '17', '296', '1,292', '144', '1,017', '2,183', '2,514']
-  - ['200,000', '4', '86', '29', '482', '1,302', '164', '924', '2,163', '3,639']
-  - ['200,000', '8', '85', '37', '679', '1,277', '187', '915', '2,134', '5,792']
-  - ['1,000,000', '4', '348', '54', '1,637', '2,403', '151', '2,114', '10,446', '14,827']
+  - [Workers, 'Processor seconds: command', workers, 'Private MiB: command', largest worker, MiB in the shared folder, sent]
+  - [none, '297', '', '2,113', '', '', '']
+  - ['4', '139', '545', '2,132', '379', '10,085', '8,566']
+  - ['9', '155', '898', '2,133', '336', '10,553', '13,157']
 paper:
   command: shna-bench -m +experiment=paper dataset=foursquare_nyc,foursquare_twitter diagrams=all,social top_s=30,50
   rows:
