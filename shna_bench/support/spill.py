@@ -60,7 +60,7 @@ def spilled(value: Value) -> Value:
 @contextmanager
 def as_one_of(workers: int) -> Iterator[None]:
     """Spill a worker's share of any array that one machine would spill whole. Else small shares would add up."""
-    token = _workers.set(min(workers, LARGE // HUGE_PAGE))
+    token = _workers.set(min(workers, LARGE // HUGE_PAGE))  # a smaller file is not worth a descriptor
     try:
         yield
     finally:
