@@ -185,7 +185,7 @@ break_even:
 cluster:
   command: python benchmarks/cluster.py --workers 4 9 -- dataset.users=1000000 train_ratio=0.5
   rows:
-  - [Workers, 'Processor seconds: command', workers, 'Private MiB: command', largest worker, MiB in the shared folder, sent]
+  - [Workers, 'Processor seconds after loading: command', workers, 'Private MiB: command', largest worker, MiB in the shared folder, sent]
   - [none, '297', '', '2,113', '', '', '']
   - ['4', '139', '545', '2,132', '379', '10,085', '8,566']
   - ['9', '155', '898', '2,133', '336', '10,553', '13,157']

@@ -208,7 +208,11 @@ def test_best_gives_the_local_matches_though_a_worker_dies_with_its_tiles(tmp_pa
     assert_frame_equal(matches, local, check_exact=True)
 
 
-def test_no_address_starts_a_local_cluster_whose_tasks_stay_with_their_workers():
+def test_no_address_starts_a_local_cluster():
+    assert set(DaskWorkers(n_jobs=1).map(lambda _: os.getpid(), range(3))).isdisjoint([os.getpid()])
+
+
+def test_a_local_clusters_tasks_stay_with_their_workers():
     with DaskWorkers(n_jobs=1).executor() as executor:
         handle = executor.start(os.getpid)
         assert executor.fetch([handle]) != [os.getpid()]
